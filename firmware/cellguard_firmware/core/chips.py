@@ -1,0 +1,175 @@
+"""The chips and presets, as data.
+
+A figure is "min typ max" as in the datasheet's table, with "-" for an empty column, or one
+value for all. Two more columns are the wide-min and wide-max of a second table. A key is
+either a setting (see settings.py) or one of these traits, which a user cannot change:
+
+    path                      resistance of both MOSFETs, where no board gives one
+    power_down_cs             in overdischarge, it powers down while CS is above this
+                              ("short_circuit" stands for that threshold) ...
+    power_down_margin         ... and within this much of the cell
+    self_recovers             overdischarge ends at its release voltage even in power-down
+    charger_releases          with a charger detected, it ends at its detection voltage
+    overcurrent_release_drop  overcurrent ends with CS this far below the cell
+    short_from_overcurrent    the short-circuit delay counts from the overcurrent threshold
+    charge_overcurrent_floor  charge overcurrent is ignored below this cell voltage
+
+A preset names a "base" chip and replaces some of its figures.
+"""
+
+CORNERS = ("min", "typ", "max", "wide-min", "wide-max")
+
+CHIPS = {
+    "dw01-g": {
+        "about": "Fortune DW01-G",
+        "overcharge": "4.20V 4.25V 4.30V",
+        "overcharge_release": "4.00V 4.05V 4.10V",
+        "overcharge_delay": "- 80ms 200ms",
+        "overdischarge": "2.30V 2.40V 2.50V",
+        "overdischarge_release": "2.90V 3.00V 3.10V",
+        "overdischarge_delay": "- 40ms 100ms",
+        "overcurrent": "120mV 150mV 180mV",
+        "overcurrent_delay": "- 10ms 20ms",
+        "short_circuit": "1.00V 1.35V 1.70V",
+        "short_circuit_delay": "- 5us 50us",
+        "charger_detect": "-1.2V -0.7V -0.2V",
+        "path": "50mohm",
+        "power_down_cs": "short_circuit",
+    },
+    "dw01": {
+        "about": "JSMSEMI DW01, which leaves overdischarge by itself",
+        "overcharge": "4.23V 4.28V 4.33V",
+        "overcharge_release": "4.03V 4.08V 4.13V",
+        "overcharge_delay": "- 80ms 200ms",
+        "overdischarge": "2.30V 2.40V 2.50V",
+        "overdischarge_release": "2.90V 3.00V 3.10V",
+        "overdischarge_delay": "- 40ms 120ms",
+        "overcurrent": "0.12V 0.15V 0.18V",
+        "overcurrent_delay": "- 10ms 15ms",
+        "short_circuit": "0.80V 1.30V 1.75V",
+        "short_circuit_delay": "- 50us 120us",
+        "charger_detect": "-1.1V -0.7V -0.3V",
+        "path": "50mohm",
+        "power_down_cs": "short_circuit",
+        "self_recovers": "yes",
+        "charger_releases": "yes",
+    },
+    "dw-lp1": {
+        "about": "DW_LP1, with its overcharge delay set by a capacitor",
+        "overcharge": "4.30V 4.35V 4.40V",
+        "overcharge_hysteresis": "150mV 200mV 250mV",
+        "overcharge_delay": "- 200ms 400ms",
+        "td_capacitor": "10nF",
+        "overdischarge": "2.30V 2.40V 2.50V",
+        "overdischarge_release": "2.90V 3.00V 3.10V",
+        "overdischarge_delay": "- 10ms 20ms",
+        "overcurrent": "120mV 150mV 180mV",
+        "overcurrent_delay": "- 10ms 20ms",
+        "short_circuit": "1.25V 1.35V 1.45V",
+        "short_circuit_delay": "- 5us 50us",
+        "load_detect": "0.12V 0.15V 0.18V",
+        "charger_detect": "-0.8V -0.6V -0.4V",
+        "path": "50mohm",
+        "power_down_cs": "short_circuit",
+    },
+    "dw06": {
+        "about": "DW06, with built-in MOSFETs and over-temperature",
+        "overcharge": "4.25V 4.30V 4.35V",
+        "overcharge_release": "4.05V 4.10V 4.15V",
+        "overcharge_delay": "- 128ms 200ms",
+        "overdischarge": "2.3V 2.4V 2.5V",
+        "overdischarge_release": "2.9V 3.0V 3.1V",
+        "overdischarge_delay": "- 60ms 120ms",
+        "overcurrent": "2.7A 3.5A 4.4A",
+        "overcurrent_delay": "5ms 10ms 20ms",
+        "short_circuit": "10A 20A 30A",
+        "short_circuit_delay": "100us 200us 400us",
+        "charge_overcurrent": "-0.12V",
+        "charge_overcurrent_delay": "- 128ms 200ms",
+        "charger_detect": "-0.12V",
+        "over_temperature": "130C",
+        "over_temperature_release": "100C",
+        "path": "35mohm 40mohm 50mohm",
+        "power_down_cs": "1.5V",
+        "power_down_margin": "1.3V",
+        "charger_releases": "yes",
+        "short_from_overcurrent": "yes",
+        "charge_overcurrent_floor": "1.8V",
+    },
+    "dw03c": {
+        "about": "DW03C, with built-in MOSFETs and no power-down",
+        "overcharge": "4.275V 4.300V 4.325V 4.250V 4.350V",
+        "overcharge_release": "4.050V 4.100V 4.150V 4.000V 4.200V",
+        "overcharge_delay": "500ms 1000ms 1500ms 300ms 1700ms",
+        "overdischarge": "2.3V 2.4V 2.5V 2.2V 2.6V",
+        "overdischarge_release": "2.9V 3.0V 3.1V 2.8V 3.2V",
+        "overdischarge_delay": "32ms 64ms 96ms 19.2ms 108.8ms",
+        "overcurrent": "2.7A 3.6A 4.5A 1.8A 5.4A",
+        "overcurrent_delay": "5ms 10ms 15ms 3ms 17ms",
+        "short_circuit": "8.4A 12A 15.6A - -",
+        "short_circuit_delay": "100us 250us 400us 75us 500us",
+        "charge_overcurrent": "1.87A 2.5A 3.13A 1.25A 3.75A",
+        "charge_overcurrent_delay": "5ms 10ms 15ms 3ms 17ms",
+        "charger_detect": "0V",
+        "path": "60mohm",
+        "self_recovers": "yes",
+        "charger_releases": "yes",
+        "overcurrent_release_drop": "1.2V 0.8V 0.5V 1.3V 0.4V",
+    },
+    "li-ion-gentle": {
+        "about": "A DW01-G that cuts at 3.0 V, to spare the cell and what it feeds",
+        "base": "dw01-g",
+        "overdischarge": "3.0V",
+        "overdischarge_release": "3.4V",
+    },
+    "lifepo4": {
+        "about": "A DW01-G with the voltages of a LiFePO4 cell",
+        "base": "dw01-g",
+        "overcharge": "3.65V",
+        "overcharge_release": "3.45V",
+        "overdischarge": "2.5V",
+        "overdischarge_release": "3.0V",
+    },
+}
+
+
+def _plain(name: str) -> str:
+    return "".join(c for c in name.lower() if c not in "-_ ")
+
+
+def find(name: str) -> str:
+    """The table's spelling of a chip's name: `DW01G` and `DW_LP1` are understood."""
+    for known in CHIPS:
+        if _plain(known) == _plain(name):
+            return known
+    raise ValueError(f"unknown chip '{name}': choose from " + ", ".join(sorted(CHIPS)))
+
+
+def rows(chip: str) -> dict[str, str]:
+    """A chip's rows, or a preset's on top of its base's."""
+    own = CHIPS[chip]
+    table = rows(own["base"]) if "base" in own else {}
+    table.update({key: row for key, row in own.items() if key not in ("about", "base")})
+    return table
+
+
+def corners(chip: str) -> tuple[str, ...]:
+    """The corners that a chip's datasheet has columns for."""
+    return CORNERS[: max(3, max(len(row.split()) for row in rows(chip).values()))]
+
+
+def figures(chip: str, corner: str) -> dict[str, str]:
+    """Every figure of a chip at one corner, taking typ where that column is empty."""
+    if corner not in corners(chip):
+        raise ValueError(
+            f"{chip} has no corner '{corner}': choose from " + ", ".join(corners(chip))
+        )
+    column = CORNERS.index(corner)
+    picked = {}
+    for key, row in rows(chip).items():
+        cells = row.split()
+        if len(cells) == 1:
+            picked[key] = row
+        else:
+            picked[key] = cells[1] if cells[column] == "-" else cells[column]
+    return picked

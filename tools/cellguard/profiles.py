@@ -1,0 +1,73 @@
+"""Builds a profile from a chip, a TOML file and single settings."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from cellguard_firmware.core import settings
+from cellguard_firmware.core.profile import Profile
+
+from .boards import load_board
+from .errors import CellguardError
+from .text_files import read_toml
+
+DEFAULT_CHIP = "dw01-g"
+
+
+@dataclass
+class Choice:
+    """What a user asked for. None stands for "not said"."""
+
+    chip: str | None = None
+    corner: str | None = None
+    changes: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def from_table(cls, table: Mapping[str, Any]) -> "Choice":
+        """From a profile's TOML, with its settings at the top or under [settings]."""
+        rest = dict(table)
+        nested = rest.pop("settings", {})
+        if not isinstance(nested, dict):
+            raise CellguardError("settings must be a table")
+        chip, corner = (str(rest.pop(key)) if key in rest else None for key in ("chip", "corner"))
+        return cls(chip, corner).then(cls(changes=_spelled(rest | nested)))
+
+    @classmethod
+    def from_file(cls, path: str | Path) -> "Choice":
+        table = read_toml(Path(path), "profile")
+        try:
+            return cls.from_table(table)
+        except CellguardError as error:
+            raise CellguardError(f"{path}: {error}") from None
+
+    def then(self, later: "Choice") -> "Choice":
+        """This choice with a later one on top of it."""
+        changes = self.changes | _spelled(later.changes)
+        return Choice(later.chip or self.chip, later.corner or self.corner, changes)
+
+    def profile(self, board: str | Path | None = None, path_mohm: float | None = None) -> Profile:
+        """Resolve it. With a board, refuse a threshold that the board cannot measure."""
+        if path_mohm is not None and not (math.isfinite(path_mohm) and 0.1 <= path_mohm <= 2000):
+            raise CellguardError(f"the path resistance must be 0.1 to 2000 mohm, not {path_mohm}")
+        loaded = None if board is None else load_board(board, path_mohm)
+        path_uohm = loaded.path_uohm if loaded else round(path_mohm * 1000) if path_mohm else None
+        try:
+            profile = Profile(
+                self.chip or DEFAULT_CHIP, self.corner or "typ", self.changes, path_uohm
+            )
+            if loaded:
+                loaded.check(profile)
+        except ValueError as error:
+            raise CellguardError(str(error)) from None
+        return profile
+
+
+def _spelled(changes: Mapping[str, Any]) -> dict[str, str]:
+    """Changes with their standard keys and values."""
+    try:
+        found = [(settings.find(key), str(value)) for key, value in changes.items()]
+        return {setting.key: setting.check(text) for setting, text in found}
+    except ValueError as error:
+        raise CellguardError(str(error)) from None
