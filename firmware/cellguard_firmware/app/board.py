@@ -18,8 +18,10 @@ THERMISTOR_OPEN = 4050
 # A cell outside these is a broken divider. A truly flat one charges by the board's 0 V path.
 CELL_FLOOR_UV = 500_000
 CELL_CEILING_UV = 5_500_000
-# How far above overcharge both inputs must still read, to notice a failed charge MOSFET.
-_HEADROOM_UV = 200_000
+# How far above overcharge the inputs must still read: the cell to notice a failed MOSFET, and
+# CS because a load lifts it to the cell once the discharge gate is off.
+_CELL_HEADROOM_UV = 300_000
+_CS_HEADROOM_UV = 50_000
 # A current limit this close to zero would drown in the ADC's offset.
 _SMALLEST_LIMIT_CODES = 20
 _KELVIN = 273.15
@@ -71,11 +73,12 @@ class Board:
         """Raise ValueError if this board cannot measure one of a profile's thresholds."""
         cell, cs = self.scale("cell"), self.scale("cs")
         levels = profile.levels()
-        full_uv = [profile.overcharge_uv + _HEADROOM_UV]
-        # A load lifts CS to the cell once the discharge gate is off.
-        for name, scale, needed in (("cell", cell, levels["cell"]), ("CS", cs, levels["cs"])):
+        for name, scale, needed in (
+            ("cell", cell, levels["cell"] + [profile.overcharge_uv + _CELL_HEADROOM_UV]),
+            ("CS", cs, levels["cs"] + [profile.overcharge_uv + _CS_HEADROOM_UV]),
+        ):
             low_uv, high_uv = scale.microvolts(LOW_RAIL * 16), scale.microvolts(HIGH_RAIL * 16)
-            self._check_span(name, needed + full_uv, low_uv, high_uv, "V")
+            self._check_span(name, needed, low_uv, high_uv, "V")
         coldest_mc = self.temperature_mc(THERMISTOR_OPEN)
         hottest_mc = self.temperature_mc(THERMISTOR_SHORTED)
         self._check_span("thermistor", levels["temp"], coldest_mc, hottest_mc, "C")

@@ -2,7 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from cellguard_firmware.core.faults import names
+from cellguard_firmware.core.profile import Profile
 from cellguard_firmware.core.protector import Protector
 
 
@@ -32,3 +36,29 @@ class Event:
             cs_uv / 1e6,
             None if temp_mc is None else temp_mc / 1e3,
         )
+
+
+@dataclass(frozen=True)
+class Signals:
+    """What the core saw. Each value holds until the next time."""
+
+    time_s: NDArray[np.float64]
+    cell_v: NDArray[np.float64]
+    cs_v: NDArray[np.float64]
+    current_a: NDArray[np.float64] | None = None
+    temp_c: NDArray[np.float64] | None = None
+
+
+@dataclass(frozen=True)
+class Result:
+    """One run. The first event is the starting state, and each later one a change."""
+
+    profile: Profile
+    events: tuple[Event, ...]
+    signals: Signals
+    notes: tuple[str, ...] = ()
+
+    @property
+    def tripped(self) -> set[str]:
+        """The name of every fault that stood at some time."""
+        return {fault for event in self.events for fault in event.faults}
