@@ -62,9 +62,8 @@ class Bench:
             *self._board(),
             *self._surroundings(),
             *self._controls(),
-            f".options temp={self.temp_c} tnom=25 method=gear abstol=1n vntol=10u itl4=100",
+            f".options temp={self.temp_c} tnom=25",
             f".tran {step_s} {stop_s} 0 {step_s}",
-            ".end\n",
         ]
         return ngspice.run("\n".join(lines))
 
@@ -81,10 +80,10 @@ class Bench:
         headroom = f"uramp({abs(self.charger_v)} - ({sign}) * v(far_p, pack_n))"
         charger_a = f"{sign * self.charger_a} * tanh({headroom} / {0.01 * self.charger_a})"
         return [
-            f"Vcell emf 0 {self._steps(self.cell_v)}",
-            f"Cstore inner emf {self.cell_farad}" if self.cell_farad else "Vstore inner emf 0",
-            "Rstore inner emf 1g",
-            f"Rcell inner near_p {self.cell_ohm + self.lead_ohm}",
+            f"Cstore store 0 {self.cell_farad}" if self.cell_farad else "Vstore store 0 0",
+            "Rstore store 0 1meg",
+            f"Rcell store inner {self.cell_ohm + self.lead_ohm}",
+            f"Vcell near_p inner {self._steps(self.cell_v)}",
             *self._lead("cell", "near_p", "cell_p"),
             f"Rlead pack_p out_p {self.lead_ohm}",
             *self._lead("pack", "out_p", "far_p"),

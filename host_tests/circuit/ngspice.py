@@ -9,6 +9,10 @@ from numpy.typing import NDArray
 
 Wave = NDArray[np.float64]
 
+# Whether the solver gets through the latch's snap depends on where its steps fall, which varies
+# between builds of ngspice. A run that gives up is repeated with the next of these.
+_SOLVERS = ("", "abstol=1n vntol=10u", "abstol=1n trtol=2", "abstol=10n reltol=3e-4")
+
 
 class Waves:
     """A transient run. Index it by net for volts, or by voltage source for amps."""
@@ -37,21 +41,24 @@ class Waves:
 
 
 def run(deck: str) -> Waves:
+    """Simulate a deck that has no `.end` line."""
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "deck.cir").write_text(deck, encoding="utf-8")
         # ngspice's worker threads spin, which on a busy machine is far slower than having none.
         Path(folder, ".spiceinit").write_text("set num_threads=1\n", encoding="utf-8")
-        result = subprocess.run(
-            ["ngspice", "-b", "-r", "waves.raw", "deck.cir"],
-            cwd=folder,
-            capture_output=True,
-            text=True,
-            timeout=120,
-            check=False,
-        )
-        if result.returncode or "aborted" in result.stderr:
-            raise RuntimeError(f"ngspice failed:\n{result.stderr[-2000:]}")
-        return _read_raw(Path(folder, "waves.raw").read_bytes())
+        for solver in _SOLVERS:
+            text = f"{deck}\n.options method=gear itl4=100 {solver}\n.end\n"
+            Path(folder, "deck.cir").write_text(text, encoding="utf-8")
+            result = subprocess.run(
+                ["ngspice", "-b", "-r", "waves.raw", "deck.cir"],
+                cwd=folder,
+                capture_output=True,
+                text=True,
+                timeout=120,
+                check=False,
+            )
+            if result.returncode == 0 and "aborted" not in result.stderr:
+                return _read_raw(Path(folder, "waves.raw").read_bytes())
+    raise RuntimeError(f"ngspice failed:\n{result.stderr[-600:]}")
 
 
 def _read_raw(raw: bytes) -> Waves:
