@@ -135,7 +135,7 @@ def adc_net(name: str) -> str:
 def reading(waves: ngspice.Waves, name: str) -> ngspice.Wave:
     """What the firmware makes of the `cell` or `cs` pin, given a perfect ADC."""
     scaling = DEFINITION["inputs"][name]
-    pin_v = waves[adc_net(name)].clip(0, DEFINITION["reference_v"])
+    pin_v: ngspice.Wave = waves[adc_net(name)].clip(0, DEFINITION["reference_v"])
     return (pin_v - float(scaling["offset_v"])) / float(scaling["gain"])
 
 

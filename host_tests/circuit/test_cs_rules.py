@@ -40,6 +40,10 @@ def cs_v(**conditions):
     return reading(Bench(**conditions).run(), "cs")[-1]
 
 
+def overcurrent_release_v(name, cell_v):
+    return (cell_v - 0.8,) * 2 if name == "dw03c" else CHIPS[name].overcurrent_v
+
+
 def after_overcurrent(cell_v, load_ohm):
     return cs_v(cell_v=cell_v, charge_gate=1, cs_pull_down=1, load_ohm=load_ohm)
 
@@ -55,10 +59,17 @@ def in_overdischarge(**attached):
 @every_chip
 @pytest.mark.parametrize("cell_v", [2.5, 4.35])
 def test_overcurrent_releases_at_500_kohm_and_holds_at_1_kohm(name, cell_v):
-    low_v, high_v = (cell_v - 0.8,) * 2 if name == "dw03c" else CHIPS[name].overcurrent_v
+    low_v, high_v = overcurrent_release_v(name, cell_v)
     assert after_overcurrent(cell_v, math.inf) < low_v - MARGIN_V
     assert after_overcurrent(cell_v, 500e3) < low_v - MARGIN_V
     assert after_overcurrent(cell_v, 1e3) > high_v + MARGIN_V
+
+
+@every_chip
+def test_a_short_in_overcharge_releases_when_the_load_goes(name):
+    low_v, high_v = overcurrent_release_v(name, 4.3)
+    assert cs_v(cell_v=4.3, cs_pull_down=1) < low_v - MARGIN_V
+    assert cs_v(cell_v=4.3, cs_pull_down=1, load_ohm=1e3) > high_v + MARGIN_V
 
 
 @every_chip
@@ -93,6 +104,11 @@ def test_no_state_reads_as_a_sensor_fault(figure):
         "after overcurrent, no load": (4.35, after_overcurrent(4.35, math.inf)),
         "after overcurrent, 500 kOhm": (4.35, after_overcurrent(4.35, 500e3)),
         "after overcurrent, 1 kOhm": (4.35, after_overcurrent(4.35, 1e3)),
+        "after a short in overcharge, no load": (4.3, cs_v(cell_v=4.3, cs_pull_down=1)),
+        "after a short in overcharge, 500 kOhm": (
+            4.3,
+            cs_v(cell_v=4.3, cs_pull_down=1, load_ohm=500e3),
+        ),
         "overcharge, no load": (4.3, in_overcharge()),
         "overcharge, 10 Ohm": (4.3, in_overcharge(load_ohm=10)),
         "overdischarge, no load": (2.3, in_overdischarge(load_ohm=math.inf)),

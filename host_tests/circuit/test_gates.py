@@ -79,7 +79,8 @@ def test_the_mosfet_model_matches_its_datasheet(gate_v, typical_mohm):
     def mohm(rise_k):
         waves = ngspice.run(
             f'FS8205A at 3 A\n.include "{FOLDER / "models.cir"}"\n.param fet_rise={rise_k}\n'
-            f"X1 d g 0 0 d fs8205a\nVg g 0 {gate_v}\nI1 0 d 3\n.options temp=25 tnom=25\n.tran 1u 2u"
+            f"X1 d g 0 0 d fs8205a\nVg g 0 {gate_v}\nI1 0 d 3\n"
+            ".options temp=25 tnom=25\n.tran 1u 2u"
         )
         return 1e3 * waves.last("d") / 3
 

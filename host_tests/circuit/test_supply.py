@@ -11,6 +11,9 @@ pytestmark = pytest.mark.circuit
 RELEASE = {0.1: 1}
 # The firmware is gone once the rail falls, and its pin is low again when it next starts.
 RELEASE_UNTIL_RESTART = {0.1: 1, 0.2: 0}
+# The ends of the BSS138's threshold range.
+EASIEST_TO_SET = {"bss138_shift": -0.5}
+HARDEST_TO_SET = {"bss138_shift": 0.2}
 
 
 def is_on(waves, time_s):
@@ -23,7 +26,7 @@ def is_off(waves, time_s):
 
 @pytest.mark.parametrize("cell_v", [2.2, 4.2])
 def test_inserting_a_cell_sets_the_latch_and_it_holds_with_no_firmware(cell_v):
-    waves = Bench(cell_v=cell_v, running=0).run(5)
+    waves = Bench(cell_v=cell_v, running=0, params=HARDEST_TO_SET).run(5)
     assert is_on(waves, 0.01)
     assert is_on(waves, 5)
 
@@ -38,7 +41,9 @@ def test_the_latch_holds_through_a_reset():
 def test_release_completes_although_the_pin_dies(cell_v, temp_c):
     # The cell rebounds as its load goes, and C7 passes that on to the latch.
     cell = {0: cell_v, 0.11: cell_v + 0.3}
-    waves = Bench(cell_v=cell, power_off=RELEASE_UNTIL_RESTART, temp_c=temp_c).run(2)
+    waves = Bench(
+        cell_v=cell, power_off=RELEASE_UNTIL_RESTART, temp_c=temp_c, params=EASIEST_TO_SET
+    ).run(2)
     assert is_on(waves, 0.09)
     assert waves.at("gp6", 0.15) < 0.5
     assert is_off(waves, 0.15)
@@ -68,7 +73,9 @@ def test_released_board_draws_under_10_ua(name, load_ohm, figure):
     ids=["charger", "weak charger", "rested cell", "loaded charger", "button", "usb", "new cell"],
 )
 def test_wakes_and_stays_on(wake):
-    waves = Bench(**{"cell_v": 2.4, **wake}, power_off=RELEASE_UNTIL_RESTART).run(2)
+    waves = Bench(
+        **{"cell_v": 2.4, **wake}, power_off=RELEASE_UNTIL_RESTART, params=HARDEST_TO_SET
+    ).run(2)
     assert is_off(waves, 0.99)
     assert is_on(waves, 2)
 
