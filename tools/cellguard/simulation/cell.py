@@ -23,11 +23,12 @@ CHEMISTRIES = {
 
 class Cell:
     """Under load it drops at once across `ohms`, and then further across `rebound_ohms` with the
-    time constant `rebound_s`. At rest it recovers in the same way."""
+    time constant `rebound_s`. At rest it recovers in the same way. With no `rest_v` it
+    starts half full."""
 
     def __init__(
         self,
-        rest_v: float = 3.8,
+        rest_v: float | None = None,
         capacity_ah: float = 2.0,
         ohms: float = 0.06,
         rebound_ohms: float = 0.03,
@@ -41,7 +42,7 @@ class Cell:
         self.rebound_ohms = rebound_ohms
         self.rebound_s = rebound_s
         self.self_discharge_a = self_discharge_a
-        self.rest_at(rest_v)
+        self.rest_at(self._curve.at(0.5)[0] if rest_v is None else rest_v)
 
     def rest_at(self, volts: float) -> None:
         """Become a rested cell at this voltage."""
