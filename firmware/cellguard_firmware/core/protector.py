@@ -230,7 +230,8 @@ class Protector:
 
         A trip is released by the usual rules. A board fault stands until it is `lifted`.
         """
-        kept = ~((raised & ~self.faults & CELL_FAULTS) << _HOLD_SHIFT)
+        fresh = raised & ~self.faults & CELL_FAULTS
+        kept = ~(fresh << _HOLD_SHIFT | (_RETRY if fresh & OVERLOAD else 0))
         self.running &= kept
         self.expired &= kept
         self.faults = (self.faults & ~lifted) | raised | (STARTING if raised & BLIND else 0)
