@@ -75,6 +75,14 @@ def test_each_repeat_plugs_in_an_empty_capacitor():
     assert trips == [0.000005, 2.000005, 4.000005]
 
 
+def test_a_capacitor_that_stays_plugged_in_stays_charged():
+    # The first inrush is over before a DW06 acts, and shows only in the current.
+    steps = [{"for": "1s", "load": f"470uF + {amps}"} for amps in ("1A", "10mA")]
+    signals = cellguard.simulate({"chip": "dw06", "repeat": 2, "step": steps}).signals
+    assert signals.current_a[0] < -20
+    assert signals.current_a[signals.time_s > 0.5].min() == pytest.approx(-1, abs=0.001)
+
+
 def test_a_run_that_needs_too_many_steps_says_how_far_it_got(monkeypatch):
     monkeypatch.setattr(loop, "MOST_ROWS", 500)
     with pytest.raises(cellguard.CellguardError, match=r"over 500 time steps to reach [\d.]+ s"):
@@ -86,7 +94,8 @@ def plain_loop(scenario, profile, dt_us):
     pack, core = Pack(scenario.new_cell(), profile.path_uohm / 1e6), Protector(profile)
     found, now_us = {}, 0
     for step in scenario.steps:
-        pack.load, pack.charger = parse_load(step.load), parse_charger(step.charger)
+        pack.plug(parse_load(step.load))
+        pack.charger = parse_charger(step.charger)
         for _ in range(step.duration_us // dt_us):
             for held_us in (0, 0, dt_us):
                 before = core.faults

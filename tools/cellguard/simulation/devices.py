@@ -1,7 +1,7 @@
 """What can be plugged into a pack, and the short text that describes each."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from ..errors import CellguardError
@@ -67,7 +67,7 @@ class Reservoir:
     ohms: float
     farads: float
     drain_a: float = 0.0
-    stored_v: float = 0.0
+    stored_v: float = field(default=0.0, compare=False)
 
     def draw(self, volts: float, dt_s: float) -> tuple[float, float]:
         filling_ohms = dt_s / self.farads

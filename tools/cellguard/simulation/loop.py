@@ -52,7 +52,7 @@ class _Loop:
 
     def run(self, step: Step) -> None:
         if step.load is not None:
-            self._pack.load = parse_load(step.load)
+            self._pack.plug(parse_load(step.load))
         if step.charger is not None:
             self._pack.charger = parse_charger(step.charger)
         if step.temp_c is not None:

@@ -1,7 +1,7 @@
 """The whole circuit: a cell, the two MOSFETs, the CS pulls, a load and a charger.
 
     pack = Pack(Cell(rest_v=3.7), path_ohms=0.05)
-    pack.load = parse_load("10ohm")
+    pack.plug(parse_load("10ohm"))
     pack.charger = parse_charger("4.2V 1A")
     pack.switch(charge=True, discharge=True, pull=0)
     pack.advance(0.001)
@@ -37,6 +37,11 @@ class Pack:
         self._path_ohms = path_ohms
         self._cs_v = 0.0
         self.switch(charge=True, discharge=True, pull=0)
+
+    def plug(self, load: Load) -> None:
+        """Change the load. A capacitor or motor that is in both keeps its charge or its speed."""
+        old = list(self.load)
+        self.load = tuple(old.pop(old.index(part)) if part in old else part for part in load)
 
     def switch(self, charge: bool, discharge: bool, pull: int) -> None:
         """Set the gates and the CS pull: 1 for up, -1 for down, 0 for neither."""
