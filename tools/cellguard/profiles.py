@@ -27,7 +27,7 @@ class Choice:
     @classmethod
     def from_table(cls, table: Mapping[str, Any]) -> "Choice":
         """From a profile's TOML, with its settings at the top or under [settings]."""
-        rest = dict(table)
+        rest = {key.lower(): value for key, value in table.items()}
         nested = rest.pop("settings", {})
         if not isinstance(nested, dict):
             raise CellguardError("settings must be a table")
