@@ -99,6 +99,7 @@ def test_a_minute_of_running_restores_the_retries():
     rig.hold(60 * S - 1, cs=50 * MV)
     assert rig.protector.retries == 1
     rig.hold(1)
+    assert rig.protector.retries == 0
     use_a_retry(shorted(rig))
 
 
@@ -147,6 +148,12 @@ def test_temperature_windows(use, gates, end, limit, outward):
         rig.trips(fault, delay_us, temp=limit * DEGREE + outward)
         assert (rig.faults, rig.gates) == ({fault}, gates)
         rig.releases(fault, "temp", (limit - outward * hysteresis) * DEGREE, -outward)
+
+
+def test_another_fault_does_not_hurry_a_temperature_window():
+    rig = Rig(discharge_temp_max="60C")
+    rig.hold(LONG, cell=4300 * MV)
+    rig.trips("discharge_temperature", 1 * S, temp=61 * DEGREE)
 
 
 def test_over_temperature_can_be_added_and_removed():

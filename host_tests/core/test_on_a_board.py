@@ -56,9 +56,15 @@ def test_reporting_a_standing_trip_again_does_not_extend_its_hold():
 
 
 def test_a_report_leaves_other_timers_running():
+    rig = Rig(retry_count="1")
+    rig.hold(30 * MS, cell=4300 * MV)
+    told(rig, faults.OVERCURRENT).trips("overcharge", 50 * MS, cs=4300 * MV)
+    assert "overcurrent" in told(rig, faults.THERMISTOR).hold(950 * MS - 1)
+    rig.protector.tick(1, 4300 * MV, 4300 * MV, None)
+    assert "overcurrent" not in rig.faults, "the retry was put off"
     rig = Rig()
-    rig.hold(30 * MS, cell=2 * V)
-    told(rig, faults.OVERCURRENT).trips("overdischarge", 10 * MS)
+    rig.hold(30 * MS, cell=4300 * MV)
+    told(rig, faults.THERMISTOR).trips("overcharge", 50 * MS)
 
 
 def test_a_short_that_trips_again_within_a_tick_waits_out_every_retry_delay():
@@ -175,3 +181,27 @@ def test_a_board_can_choose_a_longer_hold():
     rig.protector = Protector(Profile(), hold_us=3 * MS)
     assert told(rig, faults.SHORT_CIRCUIT).tick(2) == {"short_circuit"}
     assert rig.tick() == NORMAL
+
+
+def test_a_restart_grants_no_fresh_retries():
+    rig = Rig(retry_count="2")
+    rig.protector.resume(faults.STARTING | faults.SHORT_CIRCUIT)
+    assert rig.hold(LONG, cs=3300 * MV) == {"short_circuit"}
+    rig = Rig(retry_count="2")
+    rig.protector.resume(faults.OVERDISCHARGE)
+    assert (rig.faults, rig.protector.retries) == ({"overdischarge"}, 0)
+
+
+def test_dwelling_is_a_recovered_cell_that_still_waits():
+    rig = Rig("dw01", recovery_dwell="10s")
+    rig.hold(LONG, cell=2 * V)
+    assert not rig.protector.dwelling()
+    rig.hold(MS, cell=3100 * MV)
+    assert rig.protector.dwelling()
+    rig.hold(LONG)
+    assert not rig.protector.dwelling()
+
+
+def test_no_time_is_used_while_the_board_is_blind():
+    protector = told(Rig(), faults.ADC_STALLED).protector
+    assert protector.advance(LONG, 3300 * MV, 0, None) == LONG

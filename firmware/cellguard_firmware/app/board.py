@@ -22,8 +22,8 @@ CELL_CEILING_UV = 5_500_000
 # CS because a load lifts it to the cell once the discharge gate is off.
 _CELL_HEADROOM_UV = 300_000
 _CS_HEADROOM_UV = 50_000
-# A current limit this close to zero would drown in the ADC's offset.
-_SMALLEST_LIMIT_CODES = 20
+# A current limit closer to zero would drown in the ADC's offset, and might never release.
+_SMALLEST_LIMIT_CODES = 34
 _KELVIN = 273.15
 
 
@@ -33,6 +33,11 @@ class Scale:
     def __init__(self, reference_v: float, gain: float, offset_v: float) -> None:
         self.slope = round(reference_v / gain * 1e6 * 64 / (CODES * 16))
         self.zero_uv = round(-offset_v / gain * 1e6)
+
+    def correct(self, gain_ppm: int, offset_uv: int) -> None:
+        """Apply a calibration."""
+        self.slope += (self.slope * gain_ppm + 500_000) // 1_000_000
+        self.zero_uv += self.zero_uv * gain_ppm // 1_000_000 + offset_uv
 
     def microvolts(self, sixteenths: int) -> int:
         return (sixteenths * self.slope >> 6) + self.zero_uv

@@ -236,6 +236,16 @@ class Protector:
         self.expired &= kept
         self.faults = (self.faults & ~lifted) | raised | (STARTING if raised & BLIND else 0)
 
+    def resume(self, faults: int) -> None:
+        """Take up the faults that stood before a restart, which grants no fresh retries."""
+        self.report(faults, 0)
+        if faults & OVERLOAD:
+            self.retries = self.profile.retry_count
+
+    def dwelling(self) -> bool:
+        """Whether an overdischarged cell has recovered, and only waits out its dwell."""
+        return bool(self.running & _DWELL)
+
     def advance(self, dt_us: int, cell_uv: int, cs_uv: int, temp_mc: int | None) -> int:
         """Hold these readings for up to `dt_us`, stopping at the exact time that a fault starts
         or ends. Returns the time left. Call it until the faults come back unchanged."""

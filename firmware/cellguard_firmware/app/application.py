@@ -1,0 +1,160 @@
+"""Everything but the tick: start-up, settings, the log, the LED and switching off."""
+
+from ..core.faults import MOSFET_FAILED, OVERDISCHARGE, SETTINGS_DAMAGED, SHUTDOWN, STAGES
+from .blink import Blinker
+from .board import Board
+from .commands import Commands
+from .config import Config, ConfigStore
+from .console import Console
+from .guard import Guard
+from .journal import LASTING, Journal
+from .power import PowerPolicy
+from .recorder import CELL_UV, COUNT_MASK, CS_MEAN_UV, CS_UV, FAULTS, ROWS, TEMP_MC, Mark
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+    from collections.abc import Callable
+
+    from .seam import Hardware
+
+# No flat cell rebounds this far past its release voltage: it was recharged or replaced.
+_FRESH_CELL_UV = 500_000
+# If the board is still running this long after letting go of its latch, something holds it on.
+_POWER_OFF_MS = 500
+
+
+class Application:
+    """`start` it, then `poll` until that returns False, then `finish`. `folder` holds its data."""
+
+    def __init__(self, board: Board, hardware: "Hardware", folder: str) -> None:
+        self.board = board
+        self.hardware = hardware
+        self.uptime_ms = 0
+        self.warning = ""
+        self._store = ConfigStore(folder)
+        try:
+            self.config = self._store.load(board)
+            damage = 0
+        except ValueError as error:
+            self.warning = str(error)
+            self.config = Config(board)
+            damage = SETTINGS_DAMAGED
+        self.guard = Guard(board, hardware.raw, self.config.profile)
+        self.guard.imposed = damage
+        self.journal = Journal(folder)
+        self._console = Console(hardware, Commands(self).run)
+        self._power = PowerPolicy()
+        self._blinker = Blinker()
+        self._seen = 0  # The recorder's count when the log last caught up,
+        self._seen_faults = 0  # and the faults then.
+        self._off_ms = 0
+
+    def start(self) -> None:
+        """Begin protecting, with the faults that stood before the restart."""
+        guard, profile = self.guard, self.config.profile
+        self._apply(self.config)
+        self.hardware.start_sampling()
+        readable = not guard.sensors.read(0, 0, 0)
+        standing, reason = self.hardware.recall()
+        if standing is None:
+            standing = self.journal.stored_faults
+            fresh_uv = profile.overdischarge_release_uv + _FRESH_CELL_UV
+            if readable and guard.row[CELL_UV] > fresh_uv and not profile.needs_charger:
+                standing &= ~OVERDISCHARGE
+        self._seen_faults = standing = standing & LASTING & ~profile.unused_faults
+        guard.mosfet_failed = bool(standing & MOSFET_FAILED)
+        guard.protector.resume(standing & ~MOSFET_FAILED)
+        guard.recorder.restart(Mark(0, guard.protector))
+        self.hardware.start_ticking(guard.tick)
+        if reason:
+            self._log(reason, guard.row, 0)
+        if self._store.copies_differ and not guard.imposed:
+            self.warning = "one copy of the settings was damaged or old: the other is in use"
+            self._write(lambda: self._store.save(self.config))
+
+    def poll(self) -> bool:
+        """One turn of the main loop. False once the user has asked for the REPL."""
+        elapsed_ms = self.hardware.check_in()
+        if elapsed_ms:
+            self.uptime_ms += elapsed_ms
+            self._log_trips()
+            self.guard.recorder.poll(self.guard.protector)
+            faults = self._seen_faults
+            if self.journal.due(faults, elapsed_ms):
+                self._write(lambda: self.journal.write(faults))
+            self.hardware.set_led(self._blinker.lit(faults, elapsed_ms))
+            self._mind_supply(elapsed_ms)
+        return self._console.poll()
+
+    def finish(self) -> None:
+        """Store whatever is still waiting."""
+        self._log_trips()
+        if self.journal.unwritten(self._seen_faults):
+            self._write(lambda: self.journal.write(self._seen_faults))
+
+    def reconfigure(self, config: Config) -> None:
+        """Store new settings and then use them. Raises ValueError if they cannot be stored."""
+        if not self._write(lambda: self._store.save(config)):
+            # The first copy may have been replaced already, and would win at the next start.
+            if not self.guard.imposed & SETTINGS_DAMAGED:
+                self._write(lambda: self._store.save(self.config))
+            raise ValueError(self.warning)
+        self._log_trips()
+        self._apply(config)
+        self.guard.imposed &= ~SETTINGS_DAMAGED
+        self.warning = ""
+
+    def _apply(self, config: Config) -> None:
+        self.config = config
+        self.hardware.arm(config.profile, config.cs)
+        self.hardware.pause_ticks(True)
+        self.guard.configure(config.profile, config.cell, config.cs)
+        mark = Mark(self.guard.recorder.count, self.guard.protector)
+        self.hardware.pause_ticks(False)
+        self.guard.recorder.restart(mark)
+
+    def _write(self, job: "Callable[[], None]") -> bool:
+        self.hardware.writing_flash(True)
+        try:
+            job()
+        except OSError as error:
+            self.warning = f"cannot write to flash ({error}): delete files to make room"
+            return False
+        finally:
+            self.hardware.writing_flash(False)
+        return True
+
+    def _log_trips(self) -> None:
+        recorder = self.guard.recorder
+        behind = recorder.since(self._seen)
+        end = self._seen + behind
+        for count in range(end - min(behind, ROWS - 1), end):
+            faults = recorder.faults(count)
+            tripped = faults & ~self._seen_faults & ~STAGES
+            self._seen_faults = faults
+            if tripped:
+                recorder.trigger(count & COUNT_MASK)
+                self._log(tripped, recorder.row(count), end - count)
+        self._seen = end & COUNT_MASK
+
+    def _log(self, tripped: int, row: "array[int]", ago_ms: int) -> None:
+        readings = (row[CELL_UV], row[CS_UV], row[TEMP_MC])
+        self.journal.add(max(0, self.uptime_ms - ago_ms), tripped, row[FAULTS], readings)
+
+    def _mind_supply(self, elapsed_ms: int) -> None:
+        guard = self.guard
+        if not guard.imposed & SHUTDOWN:
+            usb = self.hardware.usb_present()
+            if self._power.wants_off(guard.protector, guard.row[CS_MEAN_UV], usb, elapsed_ms):
+                self.finish()
+                # A sinking supply makes the cell read high, so the gates go off first.
+                guard.imposed |= SHUTDOWN
+                self._off_ms = 0
+        elif guard.row[FAULTS] & SHUTDOWN:
+            held_on = self._off_ms >= _POWER_OFF_MS
+            # A write can make one turn look long, and the latch must get its full time.
+            self._off_ms += min(elapsed_ms, 10)
+            self.hardware.set_power_off(not held_on)
+            if held_on:
+                guard.imposed &= ~SHUTDOWN

@@ -1,0 +1,123 @@
+"""Keeps what the core was given and what it decided in every recent tick, like a scope.
+
+The tick writes rows into a ring. The main loop reads them for the log and the stream, and
+freezes those around a trip, with the core's state before the first, so that a host can rerun them.
+"""
+
+from array import array
+
+from ..core.protector import Protector
+from .portable import micropython, ptr32
+
+# A row's columns.
+STAMP_US = 0
+CELL_UV = 1
+CS_UV = 2
+CS_MEAN_UV = 3
+TEMP_MC = 4
+RAISED = 5  # What the board reported to the core.
+FAULTS = 6
+COLUMNS = 7
+NO_TEMPERATURE = -300_000
+
+ROWS = 512
+COUNT_MASK = (1 << 24) - 1
+_ROWS_AFTER_TRIP = 64
+_MARK_EVERY = 64
+_MARKS = 4
+_PIECE_ROWS = 16
+
+
+class Capture:
+    """The rows around one trip, and the core as it was before the first of them."""
+
+    def __init__(self, mark: "Mark", pieces: "list[array[int]]", trigger: int) -> None:
+        self.mark = mark
+        self.pieces = pieces
+        self.trigger = trigger
+
+
+class Mark:
+    """The core's whole state after tick `count`."""
+
+    def __init__(self, count: int, protector: Protector) -> None:
+        self.count = count
+        self.profile = protector.profile
+        self.faults = protector.faults
+        self.retries = protector.retries
+        self.running = protector.running
+        self.elapsed_us = protector.elapsed_us.copy()
+
+
+class Recorder:
+    def __init__(self, row: "array[int]") -> None:
+        self._row = row
+        self._ring = array("i", bytes(4 * COLUMNS * ROWS))
+        self._marks: list[Mark] = []
+        self._trigger: tuple[Mark, int] | None = None
+        self.count = 0  # Ticks so far, wrapping at COUNT_MASK.
+        self.capture: Capture | None = None
+
+    @micropython.viper
+    def add(self) -> int:
+        """Keep the present row. The tick calls this."""
+        count = int(self.count)
+        row = ptr32(self._row)
+        ring = ptr32(self._ring)
+        start = (count & (ROWS - 1)) * COLUMNS
+        column = 0
+        while column < COLUMNS:
+            ring[start + column] = row[column]
+            column += 1
+        self.count = (count + 1) & COUNT_MASK
+        return count
+
+    def since(self, count: int) -> int:
+        """How many ticks have passed since `count` was the count."""
+        return (self.count - count) & COUNT_MASK
+
+    def row(self, count: int) -> "array[int]":
+        """The row that was added when `count` was the count. Good for ROWS ticks."""
+        start = count % ROWS * COLUMNS
+        return self._ring[start : start + COLUMNS]
+
+    def faults(self, count: int) -> int:
+        return self._ring[count % ROWS * COLUMNS + FAULTS]
+
+    def trigger(self, count: int) -> None:
+        """Capture the ticks around this one, unless a capture under way will hold it."""
+        earlier = [mark for mark in self._marks if self.since(mark.count) >= self.since(count)]
+        if earlier and not self._trigger:
+            self._trigger = earlier[0], count
+
+    def poll(self, protector: Protector) -> None:
+        if self._trigger and self.since(self._trigger[1]) > _ROWS_AFTER_TRIP:
+            self.freeze(self.count)
+        if not self._marks or self.since(self._marks[-1].count) >= _MARK_EVERY:
+            mark = Mark(self.count, protector)
+            if mark.count == self.count:  # No tick came while it was copied.
+                recent = [old for old in self._marks if self.since(old.count) <= ROWS // 2]
+                self._marks = recent[1 - _MARKS :] + [mark]
+
+    def freeze(self, end: int) -> None:
+        """Finish the capture under way, if any, with the tick before `end`."""
+        if not self._trigger:
+            return
+        (mark, trigger), self._trigger = self._trigger, None
+        length = (end - mark.count) & COUNT_MASK
+        self.capture = None  # Its memory may be needed for the next.
+        # In small pieces, since a heap that has run for months may have no large gap.
+        pieces = []
+        done = 0
+        while done < min(length, ROWS):
+            first = (mark.count + done) % ROWS
+            rows = min(_PIECE_ROWS, length - done, ROWS - first)
+            pieces.append(self._ring[first * COLUMNS : (first + rows) * COLUMNS])
+            done += rows
+        if self.since(mark.count) <= ROWS:  # Otherwise the ring has overtaken it.
+            self.capture = Capture(mark, pieces, (trigger - mark.count) & COUNT_MASK)
+
+    def restart(self, mark: Mark) -> None:
+        """The core's settings changed at `mark`, and no capture may span that."""
+        self.freeze(mark.count)
+        self._marks = [mark]

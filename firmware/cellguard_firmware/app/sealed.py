@@ -1,0 +1,42 @@
+"""Stored data is lines of JSON, each behind its own checksum, so that damage always shows."""
+
+import json
+import os
+from binascii import crc32
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+def seal(value: "Any") -> bytes:
+    text = json.dumps(value).encode()
+    return f"{crc32(text):08x} ".encode() + text + b"\n"
+
+
+def unseal(line: bytes) -> "Any":
+    """The value of a sealed line, or None if it is damaged."""
+    text = line[9:-1]
+    if not text or line != f"{crc32(text):08x} ".encode() + text + b"\n":
+        return None
+    return json.loads(text)
+
+
+def load(path: str) -> "Any":
+    """The value in a one-line file, or None if it is missing or damaged."""
+    try:
+        with open(path, "rb") as file:
+            return unseal(file.read(4096))
+    except OSError:
+        return None
+
+
+def save(path: str, value: "Any") -> None:
+    """Replace a one-line file. A power cut leaves either the old one or the new."""
+    with open(path + ".new", "wb") as file:
+        file.write(seal(value))
+    replace(path + ".new", path)
+
+
+# MicroPython's rename replaces its target, but on Windows only os.replace does.
+replace = getattr(os, "replace", os.rename)

@@ -1,0 +1,1 @@
+"""The RP2040 drivers: the only code that imports `machine` or `rp2`."""

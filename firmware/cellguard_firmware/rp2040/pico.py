@@ -1,0 +1,103 @@
+"""The application's hardware seam on a Raspberry Pi Pico."""
+
+import gc
+from array import array
+from time import ticks_diff, ticks_ms, ticks_us  # type: ignore[attr-defined]
+
+from machine import Pin, disable_irq, enable_irq
+
+from ..app.board import Board, Scale
+from ..app.seam import RAW_SIZE, TICK_US
+from ..core.faults import CHARGE
+from ..core.profile import Profile
+from . import watchdog
+from .adc_stream import AdcStream
+from .breaker import Breaker
+from .ticker import CREDIT, LAST_US, LONGEST_US, OUTPUTS, WRITING, Ticker
+from .usb_serial import UsbSerial
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+# A main loop that is stuck for this many ticks could not switch off, nor give up the REPL.
+_MAIN_LOOP_TICKS = 5000
+
+
+class Pico:
+    """See `app.seam.Hardware`."""
+
+    def __init__(self, board: Board) -> None:
+        self.raw = array("i", bytes(4 * RAW_SIZE))
+        self._power_off = Pin(board.pins["power_off"], Pin.OUT, value=0)
+        self._led = Pin(board.pins["led"], Pin.OUT, value=0)
+        self._usb = Pin(board.pins["usb_sense"], Pin.IN)
+        self._stream = AdcStream(board, self.raw)
+        self._breaker = Breaker(board, self._stream.table)
+        self._ticker = Ticker(board, self.raw, self._stream, self._breaker)
+        self._shared = self._ticker.shared
+        serial = UsbSerial()
+        self.read_byte, self.write = serial.read_byte, serial.write
+        self._checked_ms = ticks_ms()
+
+    def arm(self, profile: Profile, cs: Scale) -> None:
+        self._breaker.arm(profile, cs)
+        self.pause_ticks(True)
+        self._breaker.follow_charge_gate(self._shared[OUTPUTS] & CHARGE)
+        self.pause_ticks(False)
+
+    def start_sampling(self) -> None:
+        self._stream.restart()
+        started_us = ticks_us()
+        while ticks_diff(ticks_us(), started_us) < 2 * TICK_US:
+            pass
+        self.pause_ticks(True)
+        self._stream.read()
+        self.pause_ticks(False)
+
+    def start_ticking(self, tick: "Callable[[int], int]") -> None:
+        self.check_in()
+        watchdog.start()
+        self._ticker.start(tick)
+
+    def stop(self) -> None:
+        """Both gates off, and only then everything that guarded them."""
+        self._ticker.stop()
+        watchdog.stop()
+        self._stream.stop()
+        self._led.off()
+
+    def pause_ticks(self, paused: bool) -> None:
+        if paused:
+            self._interrupts = disable_irq()
+        else:
+            enable_irq(self._interrupts)
+
+    def tick_times_us(self) -> tuple[int, int]:
+        return self._shared[LAST_US], self._shared[LONGEST_US]
+
+    def recall(self) -> tuple[int | None, int]:
+        return watchdog.recall()
+
+    def check_in(self) -> int:
+        self._shared[CREDIT] = _MAIN_LOOP_TICKS
+        before_ms, self._checked_ms = self._checked_ms, ticks_ms()
+        elapsed_ms: int = ticks_diff(self._checked_ms, before_ms)
+        return elapsed_ms
+
+    def writing_flash(self, writing: bool) -> None:
+        self._shared[WRITING] = writing
+        watchdog.load(watchdog.ERASE_TIMEOUT if writing else watchdog.TIMEOUT)
+
+    def free_bytes(self) -> int:
+        free: int = gc.mem_free()  # type: ignore[attr-defined]
+        return free
+
+    def usb_present(self) -> bool:
+        return bool(self._usb.value())
+
+    def set_led(self, lit: bool) -> None:
+        self._led.value(lit)
+
+    def set_power_off(self, off: bool) -> None:
+        self._power_off.value(off)
