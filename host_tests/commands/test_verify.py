@@ -1,0 +1,130 @@
+"""`cellguard verify`"""
+
+import random
+
+import pytest
+
+from cellguard.verification.device import CoreDevice, Inputs
+from cellguard.verification.tester import Tester
+from cellguard_firmware.core.profile import Profile
+from host_tests.commands.command_line import document, printed, refusal, rows
+from host_tests.core.rig import every_corner
+
+
+def figures(*options, status=0):
+    (chip,) = document("verify", *options, status=status)["chips"]
+    return {figure["figure"]: figure for figure in chip["figures"]}
+
+
+def test_all_five_chips_by_default():
+    report = document("verify")
+    names = [chip["chip"] for chip in report["chips"]]
+    assert names == ["dw01-g", "dw01", "dw-lp1", "dw06", "dw03c"]
+    assert (report["ok"], report["emulated"]) == (True, False)
+    assert printed("verify").endswith("64 of 64 figures meet their datasheet.\n")
+
+
+@every_corner()
+def test_it_finds_the_datasheets_figures_exactly(s):
+    expected = {}
+    for key, value in vars(s).items():
+        name, _, unit = key.rpartition("_")
+        if unit in ("mv", "ma"):
+            expected[name] = (abs(value) if unit == "ma" else value) / 1e3
+        elif unit in ("us", "c"):
+            expected[name + "_delay" * (unit == "us")] = value / (1e6 if unit == "us" else 1)
+    for ours, theirs in (
+        ("load", "load_detect"),
+        ("charger", "charger_detect"),
+        ("release_drop", "overcurrent_release_drop"),
+        ("hot", "over_temperature"),
+        ("cooled", "over_temperature_release"),
+    ):
+        if ours in expected:
+            expected[theirs] = expected.pop(ours)
+    if s.chip in ("dw01-g", "dw-lp1"):
+        del expected["charger_detect"]
+        expected["power_down_cs"] = expected["short_circuit"]
+    if s.chip == "dw-lp1":
+        expected["overcharge_hysteresis"] = expected["overcharge"] - expected.pop(
+            "overcharge_release"
+        )
+    if s.chip == "dw06":
+        expected["power_down_margin"] = 1.3
+    found = figures("--chip", s.chip, "--corner", s.corner)
+    assert {key: figure["measured"] for key, figure in found.items()} == pytest.approx(
+        expected, abs=1e-9
+    )
+
+
+def test_each_row_stands_beside_its_limits():
+    shown = rows("verify", "--chip", "dw03c", "--corner", "wide-max", "--path-mohm", "33")
+    assert shown["overcurrent"] == ["5.4A", "1.8A", "3.6A", "5.4A", "ok"]
+    assert shown["short_circuit"] == ["12A", "8.4A", "12A", "15.6A", "ok"]
+    assert shown["charger_detect"] == ["0V", "-", "0V", "-", "ok"]
+    assert figures("--chip", "dw01-g")["overcharge_delay"] == {
+        "figure": "overcharge_delay",
+        "unit": "s",
+        "measured": 0.08,
+        "min": None,
+        "typ": 0.08,
+        "max": 0.2,
+        "ok": True,
+    }
+
+
+@pytest.mark.parametrize(
+    ("chip", "change", "measured"),
+    [
+        ("dw01-g", "overcharge=4199999uV", 4.199999),
+        ("dw01-g", "overcharge_release=2.6V", 2.6),
+        ("dw01-g", "overdischarge_release=4.1V", 4.1),
+        ("dw01-g", "short_circuit_delay=51us", 51e-6),
+        ("dw03c", "overcurrent_delay=4ms", 0.004),
+        ("dw03c", "overcurrent=4.6A", 4.6),
+        ("dw06", "charger_detect=-131mV", -0.131),
+        ("dw06", "over_temperature=127C", 127),
+        ("lifepo4", "overcharge=3.7V", 3.7),
+    ],
+)
+def test_a_changed_setting_is_found_and_is_the_only_miss(chip, change, measured):
+    found = figures("--chip", chip, "--set", change, status=1)
+    misses = {key: figure["measured"] for key, figure in found.items() if not figure["ok"]}
+    assert misses == {change.partition("=")[0]: pytest.approx(measured, abs=1e-9)}
+
+
+def test_a_gate_that_does_not_move_is_a_miss():
+    shown = rows("verify", "--chip", "dw06", "--set", "charge_overcurrent=off", status=1)
+    for key in ("charge_overcurrent_delay", "charge_overcurrent"):
+        assert (shown[key][:2], shown[key][-1]) == (["not", "found"], "MISS")
+    assert shown["over_temperature"][-1] == "ok"
+
+
+class SluggishDevice(CoreDevice):
+    """Its gates are seen up to 2 ms late."""
+
+    resolution = Inputs(2000, 2000, 200)
+    jitter_us = 2000
+
+    def __init__(self, profile):
+        super().__init__(profile)
+        self.chance = random.Random(1)
+        self.spent_us = 0
+
+    def wait(self, limit_us, watched=0):
+        taken_us = super().wait(limit_us, watched)
+        self.spent_us += limit_us if taken_us is None else taken_us
+        late = taken_us is not None and limit_us >= 1000 and taken_us > 500
+        return taken_us + self.chance.randrange(2000) if late else taken_us
+
+
+def test_jitter_costs_a_few_millivolts_and_the_search_is_thrifty():
+    device = SluggishDevice(Profile("dw03c"))
+    found = {each.key: each.measured for each in Tester(device, "dw03c", "typ", 60_000).findings()}
+    assert found["overcharge"] == pytest.approx(4_300_000, abs=6000)
+    assert found["overdischarge"] == pytest.approx(2_400_000, abs=6000)
+    assert device.spent_us < 7_000_000  # Bisecting the overcharge voltage alone would take 9 s.
+
+
+def test_micropython_needs_the_emulator():
+    assert "needs --emulated" in refusal("verify", "--micropython", "x.uf2")

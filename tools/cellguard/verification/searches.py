@@ -1,0 +1,114 @@
+"""The three ways of measuring: a step, a timed ramp and a bisection with pulses."""
+
+import math
+from collections.abc import Callable
+
+from cellguard_firmware.core.faults import BOTH
+
+from .device import Device, Inputs
+
+_SETTLE_US = 6000
+_STAIR_US = 1000
+_COARSE_STAIRS = 48
+_MOST_STAIRS = 192
+# Past any release voltage that can be set. They end a fault that the resting inputs do not.
+_CHARGED = Inputs(4_250_000, -110_000)
+_DRAINED = Inputs(2_450_000)
+
+
+class NotFoundError(Exception):
+    """The gate did not do what the measurement needs."""
+
+
+class Searches:
+    def __init__(self, device: Device, resting: Inputs) -> None:
+        self._device = device
+        self._resting = resting
+
+    def rest(self) -> None:
+        """Bring both gates on."""
+        for approach in ((), (_CHARGED,), (_DRAINED,)):
+            for inputs in (*approach, self._resting):
+                self._device.apply(inputs)
+                self._device.wait(_SETTLE_US)
+            if self._device.gates() == BOTH:
+                return
+        raise NotFoundError
+
+    def step(self, gate: int, inputs: Inputs, limit_us: float) -> float:
+        """The time from a step in the inputs until a gate turns off."""
+        self.rest()
+        self._device.apply(inputs)
+        delay_us = self._device.wait(limit_us, gate)
+        if delay_us is None:
+            raise NotFoundError
+        return delay_us
+
+    def detection(self, gate: int, name: str, far: int, delay_us: float) -> int:
+        """The last level, from rest toward `far`, at which a gate stays on."""
+        return self._ramp(self.rest, gate, self._resting, name, far, delay_us)
+
+    def release(
+        self, gate: int, trip: Inputs, delay_us: float, start: Inputs, name: str, far: int
+    ) -> int:
+        """The last level, from `start` toward `far`, at which a gate stays off after a trip."""
+
+        def prepare() -> None:
+            if self._device.gates() & gate:
+                self.step(gate, trip, 2 * delay_us + _SETTLE_US)
+
+        return self._ramp(prepare, gate, start, name, far, 0)
+
+    def pulses(self, gate: int, name: str, far: int, width_us: float) -> int:
+        """The highest pulse that leaves a gate on, where a ramp would trip a slower limit."""
+        near: int = getattr(self._resting, name)
+        while abs(far - near) > getattr(self._device.resolution, name):
+            middle = (near + far) // 2
+            self.rest()
+            self._device.apply(self._resting._replace(**{name: middle}))
+            if self._device.wait(width_us, gate) is None:
+                near = middle
+            else:
+                far = middle
+        return near
+
+    def _ramp(
+        self,
+        prepare: Callable[[], None],
+        gate: int,
+        start: Inputs,
+        name: str,
+        far: int,
+        delay_us: float,
+    ) -> int:
+        """Climb a staircase. The gate moves one delay after the stair that crossed the threshold,
+        which names that stair. Finer staircases around it follow.
+
+        Each pass waits out the delay once, where a bisection would wait for it at every level.
+        """
+        near: int = getattr(start, name)
+        spare = math.ceil(self._device.jitter_us / _STAIR_US)
+        while True:
+            finest = math.ceil(abs(far - near) / getattr(self._device.resolution, name))
+            stairs = finest if finest <= _MOST_STAIRS else _COARSE_STAIRS
+            levels = [near + (far - near) * stair // stairs for stair in range(stairs + 1)]
+            prepare()
+            taken_us = self._climb(gate, [start._replace(**{name: at}) for at in levels], delay_us)
+            last = min(math.floor((taken_us - delay_us) / _STAIR_US), stairs - 1)
+            if last < 0:
+                raise NotFoundError
+            if stairs == finest:
+                return levels[last]
+            near, far = levels[max(last - spare, 0)], levels[min(last + 1 + spare, stairs)]
+
+    def _climb(self, gate: int, stairs: list[Inputs], delay_us: float) -> float:
+        """The time from leaving the first stair until the gate moves."""
+        self._device.apply(stairs[0])
+        if self._device.wait(_SETTLE_US, gate) is None:
+            for climbed, inputs in enumerate(stairs[1:]):
+                self._device.apply(inputs)
+                top = climbed == len(stairs) - 2
+                moved_us = self._device.wait(delay_us + _SETTLE_US if top else _STAIR_US, gate)
+                if moved_us is not None:
+                    return climbed * _STAIR_US + moved_us
+        raise NotFoundError
