@@ -5,10 +5,7 @@ passes in quanta of 1 ms, and the delays shrink to a few quanta while keeping th
 that every timer takes every value that it can.
 """
 
-import copy
-
 from cellguard_firmware.core import faults
-from cellguard_firmware.core.protector import TIMERS
 from host_tests.core import rules
 from host_tests.core.datasheets import sheet
 from host_tests.core.rig import Rig
@@ -51,15 +48,14 @@ def side(value, levels):
 
 def clone(protector):
     twin = object.__new__(type(protector))
-    for name, value in vars(protector).items():
-        setattr(twin, name, copy.copy(value) if isinstance(value, dict | list) else value)
+    timers = protector.timers.copy()
+    vars(twin).update(vars(protector), timers=timers)
+    twin._run_timers, twin._stop_timers = timers.run, timers.stop
     return twin
 
 
 def identity(protector):
-    running = protector.running
-    elapsed = tuple(protector.elapsed_us[timer] for timer in TIMERS if timer & running)
-    return protector.faults, protector.retries, running, protector.expired, elapsed
+    return protector.faults, protector.retries, *protector.timers.elapsed_us().items()
 
 
 class Graph:

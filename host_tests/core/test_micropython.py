@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from cellguard_firmware.core import faults, protector
+from cellguard_firmware.core import conditions, faults, protector
 from cellguard_firmware.core.profile import Profile
 from host_tests.core import play_stimuli
 from host_tests.core.datasheets import sheets
@@ -114,9 +114,14 @@ def test_no_value_outgrows_the_picos_small_integers():
             values.add(value)
         return value
 
-    tree = WatchEveryValue().visit(ast.parse(Path(protector.__file__).read_text("utf-8")))
-    watched = {"watch": watch, "__name__": "watched", "__package__": protector.__package__}
-    exec(compile(ast.fix_missing_locations(tree), "watched", "exec"), watched)
+    def watched_copy(module):
+        tree = WatchEveryValue().visit(ast.parse(Path(module.__file__).read_text("utf-8")))
+        names = {"watch": watch, "__name__": "watched", "__package__": module.__package__}
+        exec(compile(ast.fix_missing_locations(tree), "watched", "exec"), names)
+        return names
+
+    watched = watched_copy(protector) | watched_copy(conditions)
+    watched["Protector"].tick.__globals__.update(watched)
     for chip, corner, changes, moves in runs():
         if corner == "typ" or changes:
             machine = watched["Protector"](Profile(chip, corner, changes))

@@ -19,11 +19,11 @@ from ..core.faults import (
 )
 from ..core.profile import Profile
 from ..core.protector import Protector
+from ..portable import micropython, ptr32
 from .board import Board, Scale
-from .portable import micropython, ptr32
-from .recorder import CELL_UV, COLUMNS, CS_UV, FAULTS, NO_TEMPERATURE, RAISED, TEMP_MC, Recorder
+from .recorder import CELL_UV, COLUMNS, CS_UV, FAULTS, RAISED, TEMP_MC, Recorder, record
 from .seam import OUTPUT_BITS, PULL_DOWN, PULL_UP, TICK_US
-from .sensors import Sensors
+from .sensors import CS_RAILED, Sensors, convert
 
 # The tick after a gate moves still averages samples from before, so a fault holds for two.
 HOLD_US = 2 * TICK_US
@@ -38,6 +38,20 @@ _RUNAWAY_RISE_UV = 100_000
 _RUNAWAY_TICKS = 50
 _NO_LOWEST_UV = 10_000_000
 
+# Places in the state.
+_OUTPUTS = 0
+_IMPOSED = 1
+_MOSFET_FAILED = 2
+_STOPS_CHARGE = 3
+_STOPS_DISCHARGE = 4
+_BLIND = 5
+_BLIND_TICKS = 6
+_THERMISTOR_TICKS = 7
+_RUNAWAY_LEVEL_UV = 8
+_LOWEST_UV = 9
+_RISEN_TICKS = 10
+_WORDS = 11
+
 
 class Guard:
     """Checks each tick's readings, runs the core on them and records both.
@@ -48,94 +62,103 @@ class Guard:
     def __init__(self, board: Board, raw: "array[int]", profile: Profile) -> None:
         self.row = array("i", bytes(4 * COLUMNS))
         self.sensors = Sensors(board, raw, self.row)
-        self.recorder = Recorder(self.row)
-        self.protector = Protector(profile, HOLD_US)
-        self.protector.report(STARTING, 0)
-        self.outputs = 0
-        self.imposed = 0
-        self.mosfet_failed = False
-        self._blind = 0
-        self._blind_ticks = 0
-        self._thermistor_ticks = 0
-        self._lowest_uv = _NO_LOWEST_UV
-        self._runaway_ticks = 0
+        self.recorder = Recorder()
+        self.protector = core = Protector(profile, HOLD_US)
+        core.report(STARTING, 0)
+        self._state = array("i", bytes(4 * _WORDS))
+        self._state[_LOWEST_UV] = _NO_LOWEST_UV
+        arrays = raw, self.row, self._state, self.sensors.state, self.recorder.ring
+        self._for_tick = arrays + (core, convert, core.report, core.tick, record)
+
+    @property
+    def outputs(self) -> int:
+        return self._state[_OUTPUTS]
+
+    @property
+    def imposed(self) -> int:
+        """Faults that stand for as long as the main loop says."""
+        return self._state[_IMPOSED]
+
+    @imposed.setter
+    def imposed(self, faults: int) -> None:
+        self._state[_IMPOSED] = faults
+
+    @property
+    def mosfet_failed(self) -> bool:
+        return bool(self._state[_MOSFET_FAILED])
+
+    @mosfet_failed.setter
+    def mosfet_failed(self, failed: bool) -> None:
+        self._state[_MOSFET_FAILED] = MOSFET_FAILED if failed else 0
 
     def configure(self, profile: Profile, cell: Scale, cs: Scale) -> None:
         """Take new settings. Ticks must be paused."""
         self.protector.configure(profile)
         self.sensors.configure(profile, cell, cs)
-        self._runaway_uv = profile.overcharge_uv + _RUNAWAY_UV
+        state = self._state
+        state[_STOPS_CHARGE] = profile.stops_charge
+        state[_STOPS_DISCHARGE] = profile.stops_discharge
+        state[_RUNAWAY_LEVEL_UV] = profile.overcharge_uv + _RUNAWAY_UV
 
     @micropython.viper
     def tick(self, found: int) -> int:
         """`found` is a trip by the fast path or a fault in the ADC stream. See `seam`."""
-        row = ptr32(self.row)
-        protector = self.protector
-        driven = int(self.outputs)
-        blind = int(self._blind)
-        wrong = int(self.sensors.read(driven, found, blind))
-        if found & (ADC_STALLED | ADC_SLIPPED):
-            wrong = found  # The samples say nothing about the sensors.
+        raw, row_array, state_array, sensors, ring, core, read, report, run, keep = self._for_tick
+        row = ptr32(row_array)
+        state = ptr32(state_array)
+        driven = state[_OUTPUTS]
+        sensed = int(read(raw, row_array, sensors, driven, found, state[_BLIND]))
+        # The samples of a broken stream say nothing about the sensors.
+        wrong = found if found & (ADC_STALLED | ADC_SLIPPED) else sensed
 
         # A sensor is distrusted at once, and trusted again after a run of good ticks.
         if wrong & BLIND:
-            blind |= wrong & BLIND
-            self._blind = blind
-            self._blind_ticks = _RECOVERY_TICKS
-        elif blind:
-            self._blind_ticks = left = int(self._blind_ticks) - 1
-            if left == 0:
-                self._blind = blind = 0
-        raised = blind | (found & OVERLOAD) | int(self.imposed)
-        left = _RECOVERY_TICKS if wrong & THERMISTOR else int(self._thermistor_ticks) - 1
-        if left >= 0:
-            self._thermistor_ticks = left
-            raised |= THERMISTOR if left else 0
+            state[_BLIND] = state[_BLIND] | (wrong & BLIND)
+            state[_BLIND_TICKS] = _RECOVERY_TICKS
+        elif state[_BLIND]:
+            state[_BLIND_TICKS] = state[_BLIND_TICKS] - 1
+            if state[_BLIND_TICKS] == 0:
+                state[_BLIND] = 0
+        if wrong & THERMISTOR:
+            state[_THERMISTOR_TICKS] = _RECOVERY_TICKS
+        elif state[_THERMISTOR_TICKS]:
+            state[_THERMISTOR_TICKS] = state[_THERMISTOR_TICKS] - 1
 
         cell_uv = row[CELL_UV]
-        if row[FAULTS] & OVERCHARGE and blind == 0:
-            self._watch_charge_mosfet(cell_uv)
-        if self.mosfet_failed:
-            raised |= MOSFET_FAILED
+        if row[FAULTS] & OVERCHARGE == 0:
+            state[_LOWEST_UV] = _NO_LOWEST_UV
+        elif state[_BLIND] == 0:
+            if cell_uv < state[_LOWEST_UV]:
+                state[_LOWEST_UV] = cell_uv
+            risen = cell_uv > state[_LOWEST_UV] + _RUNAWAY_RISE_UV
+            if risen and cell_uv > state[_RUNAWAY_LEVEL_UV]:
+                state[_RISEN_TICKS] = state[_RISEN_TICKS] + 1
+            else:
+                state[_RISEN_TICKS] = 0
+            if state[_RISEN_TICKS] == _RUNAWAY_TICKS:
+                state[_MOSFET_FAILED] = MOSFET_FAILED
+                state[_RISEN_TICKS] = 0
+
+        raised = state[_BLIND] | (found & OVERLOAD) | state[_IMPOSED] | state[_MOSFET_FAILED]
+        if state[_THERMISTOR_TICKS]:
+            raised |= THERMISTOR
         if row[RAISED] & (raised ^ -1) & (MOSFET_FAILED | SETTINGS_DAMAGED):
             raised |= STARTING
-
-        if raised | row[RAISED]:
-            protector.report(raised, BOARD_FAULTS)
-        temp_mc = row[TEMP_MC]
-        if temp_mc == NO_TEMPERATURE:
-            protector.tick(TICK_US, cell_uv, row[CS_UV], None)
-        else:
-            protector.tick(TICK_US, cell_uv, row[CS_UV], temp_mc)
-        faults = int(protector.faults)
-        if faults & (row[FAULTS] ^ -1) & OVERCHARGE:
-            self._lowest_uv = _NO_LOWEST_UV
+        if raised | row[RAISED] & BOARD_FAULTS:
+            report(raised, BOARD_FAULTS)
+        run(TICK_US, cell_uv, row[CS_UV], row[TEMP_MC])
+        faults = int(core.faults)
         row[RAISED] = raised
         row[FAULTS] = faults
-        self.recorder.add()
+        keep(ring, row_array)
 
+        # The core's `cs_pull`, `charge_on` and `discharge_on`, without the cost of three calls.
         outputs = PULL_UP if faults & OVERDISCHARGE else PULL_DOWN if faults & OVERLOAD else 0
-        if faults & int(protector.stops_charge) == 0:
+        if faults & state[_STOPS_CHARGE] == 0:
             outputs |= CHARGE
         # With CS out of range nothing could see a short. If a charger is the cause, turning
         # the charge gate on brings CS back, and the discharge gate follows.
-        if faults & int(protector.stops_discharge) == 0 and (
-            driven & DISCHARGE or not self.sensors.cs_railed
-        ):
+        if faults & state[_STOPS_DISCHARGE] == 0 and (driven & DISCHARGE or not sensed & CS_RAILED):
             outputs |= DISCHARGE
-        self.outputs = outputs
+        state[_OUTPUTS] = outputs
         return faults << OUTPUT_BITS | outputs
-
-    @micropython.viper
-    def _watch_charge_mosfet(self, cell_uv: int) -> int:
-        lowest_uv = int(self._lowest_uv)
-        ticks = 0
-        if cell_uv < lowest_uv:
-            self._lowest_uv = cell_uv
-        elif cell_uv > lowest_uv + _RUNAWAY_RISE_UV and cell_uv > int(self._runaway_uv):
-            ticks = int(self._runaway_ticks) + 1
-            if ticks == _RUNAWAY_TICKS:
-                self.mosfet_failed = True
-                ticks = 0
-        self._runaway_ticks = ticks
-        return ticks

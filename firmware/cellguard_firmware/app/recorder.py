@@ -6,8 +6,9 @@ freezes those around a trip, with the core's state before the first, so that a h
 
 from array import array
 
+from ..core.conditions import UNKNOWN_MC
 from ..core.protector import Protector
-from .portable import micropython, ptr32
+from ..portable import micropython, ptr32
 
 # A row's columns.
 STAMP_US = 0
@@ -18,10 +19,11 @@ TEMP_MC = 4
 RAISED = 5  # What the board reported to the core.
 FAULTS = 6
 COLUMNS = 7
-NO_TEMPERATURE = -300_000
+NO_TEMPERATURE = UNKNOWN_MC
 
 ROWS = 512
 COUNT_MASK = (1 << 24) - 1
+_COUNT = ROWS * COLUMNS  # The word after the ring.
 _ROWS_AFTER_TRIP = 64
 _MARK_EVERY = 64
 _MARKS = 4
@@ -45,44 +47,36 @@ class Mark:
         self.profile = protector.profile
         self.faults = protector.faults
         self.retries = protector.retries
-        self.running = protector.running
-        self.elapsed_us = protector.elapsed_us.copy()
+        self.timers = protector.timers.copy()
 
 
 class Recorder:
-    def __init__(self, row: "array[int]") -> None:
-        self._row = row
-        self._ring = array("i", bytes(4 * COLUMNS * ROWS))
+    def __init__(self) -> None:
+        self.ring = array("i", bytes(4 * (_COUNT + 1)))
         self._marks: list[Mark] = []
         self._trigger: tuple[Mark, int] | None = None
-        self.count = 0  # Ticks so far, wrapping at COUNT_MASK.
         self.capture: Capture | None = None
 
-    @micropython.viper
-    def add(self) -> int:
-        """Keep the present row. The tick calls this."""
-        count = int(self.count)
-        row = ptr32(self._row)
-        ring = ptr32(self._ring)
-        start = (count & (ROWS - 1)) * COLUMNS
-        column = 0
-        while column < COLUMNS:
-            ring[start + column] = row[column]
-            column += 1
-        self.count = (count + 1) & COUNT_MASK
-        return count
+    @property
+    def count(self) -> int:
+        """Ticks so far, wrapping at COUNT_MASK."""
+        return self.ring[_COUNT]
+
+    @count.setter
+    def count(self, count: int) -> None:
+        self.ring[_COUNT] = count
 
     def since(self, count: int) -> int:
         """How many ticks have passed since `count` was the count."""
-        return (self.count - count) & COUNT_MASK
+        return (self.ring[_COUNT] - count) & COUNT_MASK
 
     def row(self, count: int) -> "array[int]":
         """The row that was added when `count` was the count. Good for ROWS ticks."""
         start = count % ROWS * COLUMNS
-        return self._ring[start : start + COLUMNS]
+        return self.ring[start : start + COLUMNS]
 
     def faults(self, count: int) -> int:
-        return self._ring[count % ROWS * COLUMNS + FAULTS]
+        return self.ring[count % ROWS * COLUMNS + FAULTS]
 
     def trigger(self, count: int) -> None:
         """Capture the ticks around this one, unless a capture under way will hold it."""
@@ -112,7 +106,7 @@ class Recorder:
         while done < min(length, ROWS):
             first = (mark.count + done) % ROWS
             rows = min(_PIECE_ROWS, length - done, ROWS - first)
-            pieces.append(self._ring[first * COLUMNS : (first + rows) * COLUMNS])
+            pieces.append(self.ring[first * COLUMNS : (first + rows) * COLUMNS])
             done += rows
         if self.since(mark.count) <= ROWS:  # Otherwise the ring has overtaken it.
             self.capture = Capture(mark, pieces, (trigger - mark.count) & COUNT_MASK)
@@ -121,3 +115,18 @@ class Recorder:
         """The core's settings changed at `mark`, and no capture may span that."""
         self.freeze(mark.count)
         self._marks = [mark]
+
+
+@micropython.viper
+def record(ring_array: object, row_array: object) -> int:
+    """Add a row to a recorder's ring. The tick calls this."""
+    ring = ptr32(ring_array)
+    row = ptr32(row_array)
+    count = ring[_COUNT]
+    at = (count & (ROWS - 1)) * COLUMNS
+    column = 0
+    while column < COLUMNS:
+        ring[at + column] = row[column]
+        column += 1
+    ring[_COUNT] = (count + 1) & COUNT_MASK
+    return count

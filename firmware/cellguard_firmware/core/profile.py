@@ -1,5 +1,7 @@
 """A chip at a corner with a user's changes, checked whole and resolved to integers."""
 
+from array import array
+
 from . import chips, faults, units
 from .settings import OFF, find
 
@@ -9,6 +11,7 @@ BODY_DIODE_UV = 700_000
 # CS below this means that a charger is attached, whatever the chip's own threshold.
 CHARGER_UV = -100_000
 
+_HIGHEST_PATH_UOHM = 1_000_000_000
 _TD_REFERENCE_PF = 10_000
 _TOO_FLAT_HYSTERESIS_UV = 100_000
 
@@ -34,12 +37,17 @@ class Profile:
             self.changes[setting.key] = setting.check(text)
         self._figures = chips.figures(self.chip, self.corner)
         self.path_uohm = self._trait("path", "ohm", 0) if path_uohm is None else path_uohm
-        if self.path_uohm <= 0:
-            raise ValueError("the path resistance must be above zero")
+        if not 0 < self.path_uohm <= _HIGHEST_PATH_UOHM:
+            raise ValueError("the path resistance must be above zero and at most 1000 ohm")
         self._resolve_voltages()
         self._resolve_currents()
         self._resolve_recovery()
         self._resolve_temperatures()
+        # What a Pico reads in the tick, where an attribute would take too long.
+        self.words = array("i", [getattr(self, name) for name in self.word_names()])
+
+    def word_names(self) -> list[str]:
+        return sorted(key for key, value in self.__dict__.items() if isinstance(value, (int, bool)))
 
     def text(self, key: str) -> str:
         """A setting's value as a person would type it."""
@@ -130,7 +138,12 @@ class Profile:
             | (faults.CHARGE_TEMPERATURE if self._windowless("charge") else 0)
             | (faults.DISCHARGE_TEMPERATURE if self._windowless("discharge") else 0)
         )
-        self.temperature_faults = faults.TEMPERATURE & ~self.unused_faults
+        watched = self.temperature_faults = faults.TEMPERATURE & ~self.unused_faults
+        # The faults that turn each gate off.
+        self.stops_charge, self.stops_discharge = (
+            stops | (faults.THERMISTOR if watched & stops else 0)
+            for stops in (faults.STOPS_CHARGE, faults.STOPS_DISCHARGE)
+        )
 
     def _window(self, use: str) -> tuple[int, int]:
         low = self._value(use + "_temp_min", -NEVER)

@@ -15,9 +15,9 @@ from rp2 import StateMachine
 from uctypes import addressof
 
 from ..app.board import CODES, Board
-from ..app.portable import micropython, ptr16, ptr32
 from ..app.seam import RAW_THERMISTOR
 from ..core.faults import ADC_SLIPPED, ADC_STALLED
+from ..portable import micropython, ptr16, ptr32
 from .programs import summarise, table_address
 from .registers import (
     ADC,
@@ -69,22 +69,32 @@ _HALF_CONVERSION = 4
 _PLAN_WORDS = 5
 _PLAN_END = 4 * _PLAN_WORDS
 
+# Places in the state.
+_RAW = 0
+_RING = 1
+_ROTATION = 2
+_SWAP = 3
+_SELECT_CS = 4
+_WRITE_POINTER = 5
+_WORDS = 6
+
 
 class AdcStream:
     def __init__(self, board: Board, raw: "array[int]") -> None:
-        self._raw = raw
         for channel in (board.cell_adc, board.cs_adc, board.thermistor_adc):
             AnalogInput(Pin(ADC_FIRST_GPIO + channel))  # By pin, which also drops its pull-down.
-        self._rotation = (1 << board.cell_adc | 1 << board.cs_adc) << ADC_RROBIN_SHIFT
-        self._swap = (1 << board.cell_adc | 1 << board.thermistor_adc) << ADC_RROBIN_SHIFT
+        self.state = state = array("I", bytes(4 * _WORDS))
+        state[_RAW] = addressof(raw)
+        state[_ROTATION] = (1 << board.cell_adc | 1 << board.cs_adc) << ADC_RROBIN_SHIFT
+        state[_SWAP] = (1 << board.cell_adc | 1 << board.thermistor_adc) << ADC_RROBIN_SHIFT
         self._select_cell = board.cell_adc << ADC_AINSEL_SHIFT
-        self._select_cs = board.cs_adc << ADC_AINSEL_SHIFT
+        state[_SELECT_CS] = board.cs_adc << ADC_AINSEL_SHIFT
 
         # The table and the ring must each be aligned to their size.
         self._memory = memoryview(bytearray(2 * CODES + _RING_BYTES))
         skip = -addressof(self._memory) % CODES
         self.table = self._memory[skip : skip + CODES]
-        self._ring = addressof(self.table) + CODES
+        state[_RING] = addressof(self.table) + CODES
 
         self._addresser = StateMachine(4, table_address)
         self._addresser.put(addressof(self.table) // CODES)
@@ -94,7 +104,7 @@ class AdcStream:
 
     def _plan_channels(self) -> None:
         sample, forward, point, look_up = self._channels = [Channel() for _ in range(4)]
-        ring = self._ring
+        ring = self.state[_RING]
         lookup_trigger = DMA + 4 * (look_up.channel * DMA_CHANNEL_WORDS + DMA_READ_ADDR_TRIG)
         into_ring = {"inc_write": True, "ring_size": _RING_BITS, "ring_sel": True}
         out_of_ring = {"inc_read": True, "ring_size": _RING_BITS}
@@ -114,7 +124,7 @@ class AdcStream:
                 self._plan.append(word)
         self._all_channels = sum(1 << channel.channel for channel in self._channels)
         self._waiting_channels = 1 << sample.channel | 1 << point.channel
-        self._write_pointer = sample.channel * DMA_CHANNEL_WORDS + DMA_WRITE_ADDR
+        self.state[_WRITE_POINTER] = sample.channel * DMA_CHANNEL_WORDS + DMA_WRITE_ADDR
 
     @micropython.viper
     def stop(self) -> int:
@@ -157,47 +167,48 @@ class AdcStream:
         ptr32(PIO0)[SET + PIO_CTRL] = 1
         ptr32(PIO1)[SET + PIO_CTRL] = 1
         dma[DMA_MULTI_CHAN_TRIGGER] = int(self._waiting_channels)
-        selection = ADC_EN | int(self._rotation) | int(self._select_cell)
+        selection = ADC_EN | ptr32(self.state)[_ROTATION] | int(self._select_cell)
         adc[ADC_CS] = selection
         adc[ADC_CS] = selection | ADC_START_MANY
         return 0
 
-    @micropython.viper
-    def read(self) -> int:
-        """Fill `raw`, with interrupts off. Returns ADC_STALLED, ADC_SLIPPED or 0."""
-        adc = ptr32(ADC)
-        dma = ptr32(DMA)
-        select_cs = int(self._select_cs)
-        swap = int(self._swap)
-        write_pointer = int(self._write_pointer)
 
-        # While CS is being converted, its partner can be changed without upsetting the order.
-        # The first swap brings the thermistor in, and the second, one pair later, the cell back.
-        swaps = 2
-        patience = _PATIENCE
-        while swaps:
-            while patience and adc[ADC_CS] & ADC_AINSEL == select_cs:
-                patience -= 1
-            while patience and adc[ADC_CS] & ADC_AINSEL != select_cs:
-                patience -= 1
-            adc[XOR + ADC_CS] = swap
-            swaps -= 1
-        for _ in range(_HALF_CONVERSION):
-            pass
-        next_slot = dma[write_pointer]
-        if patience == 0:
-            return ADC_STALLED
-        if adc[ADC_FCS] & ADC_FIFO_LOST:
-            return ADC_STALLED
-        # CS is in the ADC now, so DMA must be about to write the upper half of a pair.
-        if next_slot & 2 == 0 or adc[ADC_CS] & ADC_RROBIN != int(self._rotation):
-            return ADC_SLIPPED
+@micropython.viper
+def take_samples(state_array: object) -> int:
+    """Fill `raw`, with interrupts off. Returns ADC_STALLED, ADC_SLIPPED or 0."""
+    adc = ptr32(ADC)
+    dma = ptr32(DMA)
+    state = ptr32(state_array)
+    select_cs = state[_SELECT_CS]
+    swap = state[_SWAP]
+    write_pointer = state[_WRITE_POINTER]
 
-        address = int(self._ring)
-        ring = ptr16(address)
-        slot = (next_slot - address >> 1) - 1
-        raw = self._raw
-        ptr32(raw)[RAW_THERMISTOR] = ring[slot]
-        ring[slot] = ring[(slot - 2) & (_RING_BYTES // 2 - 1)]
-        summarise(address, raw)
-        return 0
+    # While CS is being converted, its partner can be changed without upsetting the order.
+    # The first swap brings the thermistor in, and the second, one pair later, the cell back.
+    swaps = 2
+    patience = _PATIENCE
+    while swaps:
+        while patience and adc[ADC_CS] & ADC_AINSEL == select_cs:
+            patience -= 1
+        while patience and adc[ADC_CS] & ADC_AINSEL != select_cs:
+            patience -= 1
+        adc[XOR + ADC_CS] = swap
+        swaps -= 1
+    for _ in range(_HALF_CONVERSION):
+        pass
+    next_slot = dma[write_pointer]
+    if patience == 0:
+        return ADC_STALLED
+    if adc[ADC_FCS] & ADC_FIFO_LOST:
+        return ADC_STALLED
+    # CS is in the ADC now, so DMA must be about to write the upper half of a pair.
+    if next_slot & 2 == 0 or adc[ADC_CS] & ADC_RROBIN != state[_ROTATION]:
+        return ADC_SLIPPED
+
+    address = state[_RING]
+    ring = ptr16(address)
+    slot = (next_slot - address >> 1) - 1
+    ptr32(state[_RAW])[RAW_THERMISTOR] = ring[slot]
+    ring[slot] = ring[(slot - 2) & (_RING_BYTES // 2 - 1)]
+    summarise(address, state[_RAW])
+    return 0

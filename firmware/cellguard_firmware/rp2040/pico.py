@@ -11,8 +11,8 @@ from ..app.seam import RAW_SIZE, TICK_US
 from ..core.faults import CHARGE
 from ..core.profile import Profile
 from . import watchdog
-from .adc_stream import AdcStream
-from .breaker import Breaker
+from .adc_stream import AdcStream, take_samples
+from .breaker import Breaker, steer
 from .ticker import CREDIT, LAST_US, LONGEST_US, OUTPUTS, WRITING, Ticker
 from .usb_serial import UsbSerial
 
@@ -43,7 +43,7 @@ class Pico:
     def arm(self, profile: Profile, cs: Scale) -> None:
         self._breaker.arm(profile, cs)
         self.pause_ticks(True)
-        self._breaker.follow_charge_gate(self._shared[OUTPUTS] & CHARGE)
+        steer(self._breaker.setup, self._shared[OUTPUTS], CHARGE)
         self.pause_ticks(False)
 
     def start_sampling(self) -> None:
@@ -52,7 +52,7 @@ class Pico:
         while ticks_diff(ticks_us(), started_us) < 2 * TICK_US:
             pass
         self.pause_ticks(True)
-        self._stream.read()
+        take_samples(self._stream.state)
         self.pause_ticks(False)
 
     def start_ticking(self, tick: "Callable[[int], int]") -> None:

@@ -6,7 +6,6 @@ from machine import Pin
 from rp2 import StateMachine
 
 from ..app.board import Board
-from ..app.portable import micropython, ptr32
 from ..app.seam import OUTPUT_BITS, PULL_DOWN, PULL_UP, RAW_STAMP_US, TICK_US
 from ..core.faults import (
     ADC_SLIPPED,
@@ -15,8 +14,9 @@ from ..core.faults import (
     DISCHARGE,
     FIRMWARE_ERROR,
 )
-from .adc_stream import AdcStream
-from .breaker import Breaker
+from ..portable import micropython, ptr32
+from .adc_stream import AdcStream, take_samples
+from .breaker import Breaker, finding, steer
 from .programs import metronome
 from .registers import (
     SIO,
@@ -40,7 +40,10 @@ LONGEST_US = 2
 CREDIT = 3  # Ticks for which the watchdog is still fed. The main loop tops it up.
 WRITING = 4  # Whether an erase may be about to mask interrupts.
 _STAMP_US = 5
-_WORDS = 6
+_CHARGE_PIN = 6  # Masks.
+_PULL_UP_PIN = 7
+_PULL_DOWN_PIN = 8
+_WORDS = 9
 
 _STAMP_MASK = (1 << 30) - 1
 # A tick that comes on the heels of a late one would see the samples that the late one saw.
@@ -55,44 +58,49 @@ class Ticker:
         self._raw = raw
         self._stream = stream
         self._breaker = breaker
-        pins = [board.pins[name] for name in ("charge_gate", "cs_pull_up", "cs_pull_down")]
-        for pin in pins:
-            Pin(pin, Pin.OUT, value=0)
-        self._charge_pin, self._pull_up_pin, self._pull_down_pin = (1 << pin for pin in pins)
+        for place, name in (
+            (_CHARGE_PIN, "charge_gate"),
+            (_PULL_UP_PIN, "cs_pull_up"),
+            (_PULL_DOWN_PIN, "cs_pull_down"),
+        ):
+            Pin(board.pins[name], Pin.OUT, value=0)
+            self.shared[place] = 1 << board.pins[name]
         # Timer callbacks are soft before MicroPython 1.26, and a collection would hold them up.
         self._metronome = StateMachine(5, metronome, freq=10 * 1_000_000 // TICK_US)
 
     def start(self, tick: "Callable[[int], int]") -> None:
-        self._tick = tick
+        arrays = self.shared, self._raw, self._stream.state, self._breaker.setup
+        self._for_interrupt = arrays + (take_samples, finding, tick, _drive)
         self._metronome.irq(self._interrupt, hard=True)
         self._metronome.active(1)
 
     def stop(self) -> None:
         self._metronome.active(0)
         self._metronome.irq(None)
-        self.drive(0)
+        _drive(self.shared, self._breaker.setup, 0)
 
     @micropython.viper
     def _interrupt(self, _: object) -> int:
         timer = ptr32(TIMER)
         start_us = timer[TIMER_RAW_LOW]
-        shared = ptr32(self.shared)
+        shared_array, raw, stream, breaker, take, ask, tick, drive = self._for_interrupt
+        shared = ptr32(shared_array)
         watchdog = ptr32(WATCHDOG_BLOCK)
         if shared[WRITING]:
             watchdog[WATCHDOG_LOAD] = TIMEOUT  # A hang in here never gets an erase's allowance.
         if (start_us - shared[_STAMP_US]) & _STAMP_MASK >= _SHORTEST_GAP_US:
             shared[_STAMP_US] = start_us
-            ptr32(self._raw)[RAW_STAMP_US] = start_us & _STAMP_MASK
+            ptr32(raw)[RAW_STAMP_US] = start_us & _STAMP_MASK
             finished = False
             try:
-                found = int(self._stream.read())
-                cut = int(self._breaker.report())
+                found = int(take(stream))
+                cut = int(ask())
                 if found == 0 and (cut == ADC_STALLED or shared[OUTPUTS] & DISCHARGE):
                     found = cut
-                result = int(self._tick(found))
+                result = int(tick(found))
                 outputs = result & ((1 << OUTPUT_BITS) - 1)
                 if outputs != shared[OUTPUTS]:
-                    self.drive(outputs)
+                    drive(shared_array, breaker, outputs)
                 if found & (ADC_STALLED | ADC_SLIPPED):
                     self._stream.restart()
                 watchdog[KEPT_FAULTS] = result >> OUTPUT_BITS | KEPT_MARK
@@ -100,7 +108,7 @@ class Ticker:
             finally:
                 if not finished:
                     # MicroPython never calls a failed handler again, so the watchdog will bite.
-                    self.drive(0)
+                    drive(shared_array, breaker, 0)
                     watchdog[KEPT_REASON] = FIRMWARE_ERROR
             took_us = timer[TIMER_RAW_LOW] - start_us
             shared[LAST_US] = took_us
@@ -111,25 +119,20 @@ class Ticker:
             watchdog[WATCHDOG_LOAD] = ERASE_TIMEOUT if shared[WRITING] else TIMEOUT
         return 0
 
-    @micropython.viper
-    def drive(self, outputs: int) -> int:
-        """Move the pins: whatever turns off first, and then whatever turns on."""
-        shared = ptr32(self.shared)
-        sio = ptr32(SIO)
-        breaker = self._breaker
-        moved = outputs ^ shared[OUTPUTS]
-        shared[OUTPUTS] = outputs
-        charge = int(self._charge_pin)
-        pull_up = int(self._pull_up_pin)
-        pull_down = int(self._pull_down_pin)
-        high = charge if outputs & CHARGE else 0
-        high |= pull_up if outputs & PULL_UP else pull_down if outputs & PULL_DOWN else 0
-        if outputs & DISCHARGE == 0:
-            breaker.disconnect()
-        sio[SIO_OUT_CLEAR] = (charge | pull_up | pull_down) ^ high
-        sio[SIO_OUT_SET] = high
-        if moved & CHARGE:
-            breaker.follow_charge_gate(outputs & CHARGE)
-        if moved & outputs & DISCHARGE:
-            breaker.connect()
-        return 0
+
+@micropython.viper
+def _drive(shared_array: object, breaker: object, outputs: int) -> int:
+    """Move the pins. The pulls are never both on, and are set before the discharge gate."""
+    shared = ptr32(shared_array)
+    sio = ptr32(SIO)
+    moved = outputs ^ shared[OUTPUTS]
+    shared[OUTPUTS] = outputs
+    charge = shared[_CHARGE_PIN]
+    pull_up = shared[_PULL_UP_PIN]
+    pull_down = shared[_PULL_DOWN_PIN]
+    high = charge if outputs & CHARGE else 0
+    high |= pull_up if outputs & PULL_UP else pull_down if outputs & PULL_DOWN else 0
+    sio[SIO_OUT_CLEAR] = (charge | pull_up | pull_down) ^ high
+    sio[SIO_OUT_SET] = high
+    steer(breaker, outputs, moved)
+    return 0

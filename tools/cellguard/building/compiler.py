@@ -19,10 +19,12 @@ import mpy_cross
 import cellguard_firmware
 
 from ..errors import CellguardError
+from .comparators import as_viper
 
 PACKAGE = Path(cellguard_firmware.__file__).parent
 # What runs in the tick becomes machine code. The rest stays bytecode, which is far smaller.
 _NATIVE = {"cellguard_firmware.core.protector"}
+_COMPARATORS = "cellguard_firmware.core.conditions"
 
 
 def source_path(module: str) -> Path:
@@ -56,11 +58,18 @@ def _integer(node: ast.expr, known: dict[str, int]) -> int | None:
     return value if type(value) is int else None
 
 
+def _literal(value: int) -> str:
+    """A register's address is too big for a small integer. Viper builds it faster in halves."""
+    if value < 1 << 30:
+        return f"({value})"
+    return f"(int({value >> 16}) << 16 | {value & 0xFFFF})"
+
+
 def _edits(node: ast.AST, known: dict[str, int]) -> Iterator[tuple[ast.expr | ast.stmt, str]]:
     """Each piece of source to replace, in order, with its replacement."""
     match node:
         case ast.Name(id=name, ctx=ast.Load()) if name in known:
-            yield node, f"({known[name]})"
+            yield node, _literal(known[name])
         case ast.ImportFrom(names=names):
             node.names = [name for name in names if (name.asname or name.name) not in known]
             yield node, ast.unparse(node) if node.names else "pass"
@@ -87,6 +96,7 @@ class _Inliner(ast.NodeTransformer):
 
 
 def inlined_source(module: str) -> bytes:
+    """A module as it is compiled."""
     source = source_path(module).read_bytes()
     starts = [0, *accumulate(len(line) for line in source.splitlines(keepends=True))]
     spans = [
@@ -100,7 +110,7 @@ def inlined_source(module: str) -> bytes:
     for start, end, text in sorted(spans, reverse=True):
         padding = b"\n" * source.count(b"\n", start, end)
         source = source[:start] + text.encode() + padding + source[end:]
-    return source
+    return as_viper(source) if module == _COMPARATORS else source
 
 
 @cache

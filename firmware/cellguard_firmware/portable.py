@@ -1,8 +1,12 @@
 """Lets functions that MicroPython compiles to machine arithmetic (viper) run on CPython too.
 
 MicroPython's compiler knows these names by their spelling and never calls what is here. In a
-viper function an attribute is an object until `int()` makes it a machine word, and an array is
-indexed through `ptr32()`. Named constants are machine words because the build inlines them.
+viper function an array is indexed through `ptr32()`, and an object becomes a machine word
+through `int()`. Named constants are machine words because the build inlines them. Write `x ^ -1`
+and `0 - x` there: some releases compile `~x` and `-x` so that they overwrite `x`.
+
+Reading an attribute costs a Pico about 3 us, and finding a method 8 us. So the tick is mostly
+plain functions over arrays, which it takes together from one tuple.
 """
 
 TYPE_CHECKING = False
@@ -11,6 +15,10 @@ if TYPE_CHECKING:
     from typing import Any, TypeVar
 
     T = TypeVar("T")
+
+
+def const(value: int) -> int:
+    return value
 
 
 def ptr32(memory: "Any") -> "array[int]":
@@ -25,5 +33,3 @@ class micropython:
     @staticmethod
     def viper(function: "T") -> "T":
         return function
-
-    asm_thumb = viper
