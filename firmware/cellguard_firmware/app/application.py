@@ -31,13 +31,13 @@ class Application:
         self.board = board
         self.hardware = hardware
         self.uptime_ms = 0
-        self.warning = ""
+        self.settings_warning = self.flash_warning = ""
         self._store = ConfigStore(folder)
         try:
             self.config = self._store.load(board)
             damage = 0
         except ValueError as error:
-            self.warning = str(error)
+            self.settings_warning = str(error)
             self.config = Config(board)
             damage = SETTINGS_DAMAGED
         self.guard = Guard(board, hardware.raw, self.config.profile)
@@ -55,7 +55,7 @@ class Application:
         guard, profile = self.guard, self.config.profile
         self._apply(self.config)
         self.hardware.start_sampling()
-        readable = not guard.sensors.read(0, 0, 0)
+        readable = guard.sensors.readable()
         standing, reason = self.hardware.recall()
         if standing is None:
             standing = self.journal.stored_faults
@@ -65,12 +65,13 @@ class Application:
         self._seen_faults = standing = standing & LASTING & ~profile.unused_faults
         guard.mosfet_failed = bool(standing & MOSFET_FAILED)
         guard.protector.resume(standing & ~MOSFET_FAILED)
-        guard.recorder.restart(Mark(0, guard.protector))
+        self._seen = guard.recorder.count
+        guard.recorder.restart(Mark(self._seen, guard.protector))
         self.hardware.start_ticking(guard.tick)
         if reason:
             self._log(reason, guard.row, 0)
-        if self._store.copies_differ and not guard.imposed:
-            self.warning = "one copy of the settings was damaged or old: the other is in use"
+        if not self._store.copies_agree and not guard.imposed:
+            self.settings_warning = "one copy of the settings was damaged or old: using the other"
             self._write(lambda: self._store.save(self.config))
 
     def poll(self) -> bool:
@@ -85,7 +86,7 @@ class Application:
                 self._write(lambda: self.journal.write(faults))
             self.hardware.set_led(self._blinker.lit(faults, elapsed_ms))
             self._mind_supply(elapsed_ms)
-        return self._console.poll()
+        return self._console.poll(elapsed_ms)
 
     def finish(self) -> None:
         """Store whatever is still waiting."""
@@ -95,35 +96,45 @@ class Application:
 
     def reconfigure(self, config: Config) -> None:
         """Store new settings and then use them. Raises ValueError if they cannot be stored."""
+        if self._store.copies_agree and config.document() == self.config.document():
+            self.settings_warning = ""
+            return  # A script that sends its settings over and over does not wear the flash.
         if not self._write(lambda: self._store.save(config)):
+            cause = self.flash_warning
             # The first copy may have been replaced already, and would win at the next start.
             if not self.guard.imposed & SETTINGS_DAMAGED:
                 self._write(lambda: self._store.save(self.config))
-            raise ValueError(self.warning)
+            raise ValueError(cause)
         self._log_trips()
         self._apply(config)
         self.guard.imposed &= ~SETTINGS_DAMAGED
-        self.warning = ""
+        self.settings_warning = ""
 
     def _apply(self, config: Config) -> None:
+        guard, recorder = self.guard, self.guard.recorder
         self.config = config
         self.hardware.arm(config.profile, config.cs)
+        # Nothing may allocate while ticks are paused: a collection would hold them up.
         self.hardware.pause_ticks(True)
-        self.guard.configure(config.profile, config.cell, config.cs)
-        mark = Mark(self.guard.recorder.count, self.guard.protector)
+        guard.configure(config.profile, config.cell, config.cs)
+        changed = recorder.count
         self.hardware.pause_ticks(False)
-        self.guard.recorder.restart(mark)
+        recorder.freeze(changed)
+        mark = Mark(recorder.count, guard.protector)
+        while mark.count != recorder.count:  # A tick came while it was copied.
+            mark = Mark(recorder.count, guard.protector)
+        recorder.restart(mark)
 
     def _write(self, job: "Callable[[], None]") -> bool:
         self.hardware.writing_flash(True)
         try:
             job()
+            self.flash_warning = ""
         except OSError as error:
-            self.warning = f"cannot write to flash ({error}): delete files to make room"
-            return False
+            self.flash_warning = f"cannot write to flash ({error}): delete files to make room"
         finally:
             self.hardware.writing_flash(False)
-        return True
+        return not self.flash_warning
 
     def _log_trips(self) -> None:
         recorder = self.guard.recorder

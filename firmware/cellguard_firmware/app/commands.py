@@ -3,7 +3,6 @@
 from .. import VERSION
 from ..core import chips, faults, settings
 from .config import Config
-from .journal import FIELDS
 from .recorder import (
     CELL_UV,
     COLUMNS,
@@ -27,7 +26,7 @@ PROTOCOL = 1
 
 # name: (arguments, what it does)
 USAGE = {
-    "help": ("[SETTING]", "list the commands, or explain a setting"),
+    "help": ("[NAME]", "list the commands, or explain a command or a setting"),
     "info": ("", "firmware version and board"),
     "status": ("", "readings, gates, faults and tick timing"),
     "settings": ("", "the chip and every setting"),
@@ -54,18 +53,19 @@ class Commands:
         if name not in USAGE:
             raise ValueError(f"unknown command '{name[:20]}': try help")
         arguments = USAGE[name][0]
-        if (words[1:] and not arguments) or (arguments[:1].isupper() and not words[1:]):
+        too_many = "..." not in arguments and len(words) > 1 + len(arguments.split())
+        if too_many or (arguments[:1].isupper() and not words[1:]):
             raise ValueError(f"usage: {name} {arguments}".rstrip())
         reply: Iterable[str] = getattr(self, "_" + name)(words[1:])
         return reply
 
     def _help(self, words: list[str]) -> "Iterable[str]":
+        if words and words[0].lower() in USAGE:
+            return (_usage(words[0].lower()),)
         if words:
             setting = settings.find(words[0])
             return (f"{setting.key}: {setting.about}. It takes {setting.span()}.",)
-        lines = [
-            f"{name} {USAGE[name][0]}".rstrip() + ": " + USAGE[name][1] for name in sorted(USAGE)
-        ]
+        lines = [_usage(name) for name in sorted(USAGE)]
         return lines + ["Ctrl-C: turn both gates off and go to the REPL; Ctrl-D there comes back"]
 
     def _info(self, words: list[str]) -> "Iterable[str]":
@@ -77,8 +77,11 @@ class Commands:
 
     def _status(self, words: list[str]) -> "Iterable[str]":
         app = self._app
-        app.hardware.pause_ticks(True)
-        row, outputs = app.guard.row[:], app.guard.outputs
+        row = app.guard.row[:]
+        app.hardware.pause_ticks(True)  # Nothing may allocate now: a collection would delay ticks.
+        for column in range(len(row)):
+            row[column] = app.guard.row[column]
+        outputs = app.guard.outputs
         app.hardware.pause_ticks(False)
         last_us, longest_us = app.hardware.tick_times_us()
         lines = [
@@ -90,7 +93,8 @@ class Commands:
             f"uptime_ms={app.uptime_ms} tick_us={last_us} longest_tick_us={longest_us}"
             + f" free_bytes={app.hardware.free_bytes()}",
         ]  # fmt: skip
-        return lines + (["warning=" + app.warning] if app.warning else [])
+        warning = "; ".join(text for text in (app.settings_warning, app.flash_warning) if text)
+        return lines + (["warning=" + warning] if warning else [])
 
     def _settings(self, words: list[str]) -> "Iterable[str]":
         profile = self._app.config.profile
@@ -138,12 +142,18 @@ class Commands:
 
     def _log(self, words: list[str]) -> "Iterable[str]":
         for entry in self._app.journal.entries():
-            shown = entry[1:4] + [_names(entry[4]), _names(entry[5])]
-            shown += entry[6:8] + [_temperature(entry[8])]
-            yield " ".join(f"{key}={value}" for key, value in zip(FIELDS[1:], shown))
+            _, number, run, uptime_ms, tripped, standing, cell_uv, cs_uv, temp_mc = entry
+            yield (
+                f"number={number} run={run} uptime_ms={uptime_ms} tripped={_names(tripped)}"
+                + f" faults={_names(standing)} cell_uv={cell_uv} cs_uv={cs_uv}"
+                + f" temp_mc={_temperature(temp_mc)}"
+            )
 
     def _clear(self, words: list[str]) -> "Iterable[str]":
-        self._app.guard.mosfet_failed = False
+        guard = self._app.guard
+        if not guard.mosfet_failed:
+            raise ValueError("there is no mosfet_failed to clear, and other faults end unaided")
+        guard.mosfet_failed = False
         return ()
 
     def _capture(self, words: list[str]) -> "Iterable[str]":
@@ -165,22 +175,27 @@ class Commands:
         while True:
             yield ""
             behind = recorder.since(last)
-            if behind <= every:
-                continue
             # A row that the ring may overwrite before it is read is dropped, and counted.
             dropped = max(0, (behind - ROWS // 2 - 1) // every)
-            last = (last + (dropped + 1) * every) & COUNT_MASK
-            row = recorder.row(last)
+            due = behind > (dropped + 1) * every
+            last = (last + (dropped + due) * every) & COUNT_MASK
+            row = recorder.row(last) if due else None
             if dropped:
                 yield f"dropped={dropped}"
-            yield f"{row[STAMP_US]},{row[CELL_UV]},{row[CS_MEAN_UV]},{_temperature(row[TEMP_MC])}"
+            if row:
+                temp_mc = _temperature(row[TEMP_MC])
+                yield f"{row[STAMP_US]},{row[CELL_UV]},{row[CS_MEAN_UV]},{temp_mc}"
+
+
+def _usage(name: str) -> str:
+    return f"{name} {USAGE[name][0]}".rstrip() + ": " + USAGE[name][1]
 
 
 def _capture_lines(capture: "Capture") -> "Iterator[str]":
     mark, profile = capture.mark, capture.mark.profile
     yield f"chip={profile.chip} corner={profile.corner} path_uohm={profile.path_uohm}"
-    yield "changes=" + ",".join(key + ":" + value for key, value in profile.changes.items())
-    timers = ",".join(f"{bit}:{us}" for bit, us in mark.elapsed_us.items() if bit & mark.running)
+    yield "changes=" + ",".join(key + ":" + value for key, value in sorted(profile.changes.items()))
+    timers = ",".join(f"{bit}:{us}" for bit, us in mark.timers.elapsed_us().items())
     yield f"faults={mark.faults} retries={mark.retries} timers={timers} trigger={capture.trigger}"
     yield "columns=stamp_us,cell_uv,cs_uv,cs_mean_uv,temp_mc,raised,faults"
     for piece in capture.pieces:
@@ -191,14 +206,14 @@ def _capture_lines(capture: "Capture") -> "Iterator[str]":
 
 
 def _assignments(words: list[str]) -> dict[str, str]:
-    return {key.lower(): value for key, value in map(settings.assignment, words)}
+    return {key.lower().replace("-", "_"): value for key, value in map(settings.assignment, words)}
 
 
 def _integer(text: str) -> int:
-    try:
-        return int(text[:12])
-    except ValueError:
-        raise ValueError(f"'{text}' is not a whole number") from None
+    digits = text[1:] if text[:1] in ("+", "-") else text
+    if not digits or digits.strip("0123456789"):
+        raise ValueError(f"'{text}' is not a whole number")
+    return int(text, 10)
 
 
 def _names(mask: int) -> str:

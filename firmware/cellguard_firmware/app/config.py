@@ -1,5 +1,7 @@
 """The user's settings and calibration, and their two copies in flash."""
 
+import os
+
 from ..core.profile import Profile
 from . import sealed
 from .board import Board
@@ -9,7 +11,9 @@ if TYPE_CHECKING:
     from typing import Any
 
 FORMAT = 1
-FILES = ("settings.a", "settings.b")
+# littlefs keeps small files in their folder's own block, and one bad bit there silently takes
+# them all back to an earlier state. So each copy has a folder, and a serial number shows its age.
+FILES = ("a/settings", "b/settings")
 # Each correction, and the most that a working board could need.
 CALIBRATION_LIMITS = {"cell_gain_ppm": 30_000, "cell_offset_uv": 100_000, "cs_offset_uv": 60_000}
 
@@ -45,10 +49,11 @@ class Config:
         self.cs = board.scale("cs")
         self.cs.correct(0, self.calibration["cs_offset_uv"])
 
-    def document(self) -> "dict[str, Any]":
+    def document(self, serial: int = 0) -> "dict[str, Any]":
         """What is stored."""
         return {
             "format": FORMAT,
+            "serial": serial,
             "chip": self.profile.chip,
             "corner": self.profile.corner,
             "changes": self.profile.changes,
@@ -57,30 +62,64 @@ class Config:
 
 
 class ConfigStore:
-    """Both copies hold the same settings, and the first is always written first.
+    """A change is confirmed once both copies hold it, so the newer is never out of date.
 
-    So either is the user's latest confirmed change. Installing the firmware writes them, so a
-    board with neither has lost its settings, and does not guess.
+    Installing the firmware writes them, so a board with neither has lost its settings, and
+    does not guess.
     """
 
     def __init__(self, folder: str) -> None:
+        self._folders = [folder] + [folder + "/" + name.split("/")[0] for name in FILES]
         self._paths = [folder + "/" + name for name in FILES]
-        self.copies_differ = False
+        self._serial = 0
+        self.copies_agree = False
 
     def load(self, board: Board) -> Config:
         """Raises ValueError if there are no settings that this board can run."""
-        first, second = (sealed.load(path) for path in self._paths)
-        self.copies_differ = first != second
-        stored = first or second
-        if not stored:
+        copies = [copy for copy in map(sealed.load, self._paths) if _sound(copy)]
+        if not copies:
             raise ValueError("both copies of the settings are missing or damaged")
+        stored = copies[-1] if copies[-1]["serial"] > copies[0]["serial"] else copies[0]
+        self._serial = stored["serial"]
         if stored["format"] > FORMAT:
             raise ValueError("the settings were stored by newer firmware")
-        return Config(
-            board, stored["chip"], stored["corner"], stored["changes"], stored["calibration"]
-        )
+        try:
+            config = Config(
+                board, stored["chip"], stored["corner"], stored["changes"], stored["calibration"]
+            )
+        except ValueError as error:
+            raise ValueError(f"the stored settings cannot be used: {error}") from None
+        self.copies_agree = copies == [stored, stored]
+        return config
 
     def save(self, config: Config) -> None:
-        for path in self._paths:
-            sealed.save(path, config.document())
-        self.copies_differ = False
+        """Raises OSError if flash is full."""
+        self.copies_agree = False
+        self._serial += 1
+        for folder in self._folders:
+            try:
+                os.mkdir(folder)
+            except OSError:
+                pass  # It is there, or else the write will say what is wrong.
+        sealed.save(self._paths, config.document(self._serial))
+        self.copies_agree = True
+
+
+def _sound(copy: "Any") -> bool:
+    """Whether a copy has all that its format promises. A gap must not become a default."""
+    try:
+        return _all(int, (copy["format"], copy["serial"])) and (
+            copy["format"] > FORMAT
+            or (
+                copy["format"] == FORMAT
+                and _all(str, [copy["chip"], copy["corner"]] + list(copy["changes"].values()))
+                and _all(int, [copy["calibration"][key] for key in CALIBRATION_LIMITS])
+                and len(copy["calibration"]) == len(CALIBRATION_LIMITS)
+            )
+        )
+    except (AttributeError, KeyError, TypeError):
+        return False
+
+
+def _all(kind: type, values: "Any") -> bool:
+    return all(type(value) is kind for value in values)

@@ -15,8 +15,8 @@ _BACKSPACES = (8, 127)
 _LF = 10
 _CR = 13
 _BYTES_A_TURN = 64
-# What may wait for a host that is not reading. Beyond it, the oldest is dropped.
-_BACKLOG = 32
+# A line waits for the reply before it. If the host takes none of that for so long, it is dropped.
+_STALLED_MS = 500
 
 
 class Console:
@@ -33,26 +33,30 @@ class Console:
         self._spoiled = ""
         self._previous = 0
         self._echo = bytearray()
-        self._queue: list[Iterator[bytes]] = []
+        self._entered = False  # The line is complete, and waits its turn.
+        self._interrupted = False
+        self._reply: Iterator[bytes] | None = None
         self._sending = b""
         self._sent = 0
+        self._stalled_ms = 0
 
-    def poll(self) -> bool:
+    def poll(self, elapsed_ms: int) -> bool:
         """Move some bytes each way. False on Ctrl-C, whose followers are left for the REPL."""
         for _ in range(_BYTES_A_TURN):
-            byte = self._hardware.read_byte()
+            byte = -1 if self._entered else self._hardware.read_byte()
             if byte < 0:
                 break
             if byte == _CTRL_C:
                 return False
-            ends_line = byte == _CR or (byte == _LF and self._previous != _CR)
+            if byte != _LF or self._previous != _CR:
+                self._interrupted = True
+                self._entered = byte in (_CR, _LF)
+                if not self._entered:
+                    self._type(byte)
             self._previous = byte
-            if ends_line:
-                self._enter()
-                break
-            if byte != _LF:
-                self._type(byte)
-        self._send()
+        if self._entered and (self._reply is None or self._stalled_ms == _STALLED_MS):
+            self._enter()
+        self._send(elapsed_ms)
         return True
 
     def _type(self, byte: int) -> None:
@@ -76,36 +80,40 @@ class Console:
             self._echo.extend(echo)
 
     def _enter(self) -> None:
-        line, spoiled = bytes(self._line), self._spoiled
-        self._line, self._spoiled = bytearray(), ""
-        self._queue.append(iter((bytes(self._echo) + b"\r\n",)))
-        self._echo = bytearray()
+        line, spoiled, echo = self._line, self._spoiled, self._echo
+        self._line, self._spoiled, self._echo = bytearray(), "", bytearray()
+        self._entered = self._interrupted = False
+        lines: Iterable[str] = ()
         try:
             if spoiled:
                 raise ValueError(spoiled)
-            self._queue.append(self._reply(self._run(line.decode())))
+            lines, ending = self._run(bytes(line).decode()), "ok"
         except UnicodeError:
-            self._queue.append(iter((b"error: the line is not UTF-8 text\r\n",)))
+            ending = "error: the line is not UTF-8 text"
         except ValueError as error:
-            self._queue.append(iter((b"error: " + str(error)[:200].encode() + b"\r\n",)))
-        del self._queue[:-_BACKLOG]
+            ending = "error: " + str(error)[:200]
+        self._reply = self._encoded(bytes(echo), lines, ending)
 
-    def _reply(self, lines: "Iterable[str]") -> "Iterator[bytes]":
+    def _encoded(self, echo: bytes, lines: "Iterable[str]", ending: str) -> "Iterator[bytes]":
+        yield echo + b"\r\n"
         for line in lines:
-            if not line and (self._echo or len(self._queue) > 1):
+            if not line and self._interrupted:
                 break
             yield line.encode() + b"\r\n" if line else b""
-        yield b"ok\r\n"
+        yield ending.encode() + b"\r\n"
 
-    def _send(self) -> None:
+    def _send(self, elapsed_ms: int) -> None:
         if self._sent == len(self._sending):
             self._sending, self._sent = b"", 0
-            if self._queue:
+            if self._reply:
                 try:
-                    self._sending = next(self._queue[0])
+                    self._sending = next(self._reply)
                 except StopIteration:
-                    self._queue.pop(0)
+                    self._reply = None
             elif self._echo:
                 self._sending, self._echo = bytes(self._echo), bytearray()
         if self._sending:
-            self._sent = self._hardware.write(self._sending, self._sent)
+            before = self._sent
+            self._sent = self._hardware.write(self._sending, before)
+            stalled_ms = min(self._stalled_ms + elapsed_ms, _STALLED_MS)
+            self._stalled_ms = stalled_ms if self._sent == before else 0

@@ -9,21 +9,13 @@ from . import sealed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterable, Iterator
 
 FORMAT = 1
-# An entry is a list of integers. A run is one stretch of uptime, since a Pico has no calendar.
-FIELDS = (
-    "format",
-    "number",
-    "run",
-    "uptime_ms",
-    "tripped",
-    "faults",
-    "cell_uv",
-    "cs_uv",
-    "temp_mc",
-)
+# An entry is a list of integers: FORMAT, its number, its run, uptime_ms, the faults that tripped,
+# all that stood, cell_uv, cs_uv and temp_mc. A later format may only add to the end.
+# A run is one stretch of uptime, since a Pico has no calendar.
+_FIELDS = 9
 KEPT = 100
 LASTING = (CELL_FAULTS & ~POWER_DOWN) | MOSFET_FAILED
 
@@ -38,23 +30,27 @@ class Journal:
     def __init__(self, folder: str) -> None:
         self._old, self._new = folder + "/log.old", folder + "/log.new"
         self._standing_path = folder + "/standing"
-        stored = sealed.load(self._standing_path)
-        self.stored_faults: int = stored["faults"] & LASTING if stored else 0
+        try:
+            self.stored_faults: int = sealed.load(self._standing_path)["faults"] & LASTING
+        except (KeyError, TypeError):
+            self.stored_faults = 0
         self._pending: list[list[int]] = []
-        self._counted = self._failed = False
-        self._number = self._run = self._in_new = 0
+        self._counted = self._standing_failed = False
+        self._number = self._run = self._in_new = self._writes = 0
         self._budget_ms = _BURST * _REFILL_MS
         self._idle_ms = _SPACING_MS
 
     def _count(self) -> None:
-        """Find where the stored log ends. It takes a while, so start-up does not wait for it."""
+        """Find where the stored log ends, before the recorder's ring comes round."""
         if self._counted:
             return
         self._counted = True
         for path in (self._new, self._old):
-            for entry in _read(path):
-                self._number, self._run = entry[1], entry[2]
-                self._in_new += path == self._new
+            for lines in _blocks(path):
+                self._in_new += len(lines) if path == self._new else 0
+                for entry in _entries(reversed(lines)):
+                    self._number, self._run = entry[1], entry[2]
+                    break
             if self._number:
                 break
         self._run += 1
@@ -74,13 +70,15 @@ class Journal:
         last = 0
         while True:
             # Read again if entries moved from RAM to flash while the caller was taking them.
-            written = self._in_new
+            writes = self._writes
             for source in (_read(self._old), _read(self._new), iter(self._pending[:])):
                 for entry in source:
-                    if entry[1] > last and written == self._in_new:
+                    if writes != self._writes:
+                        break
+                    if entry[1] > last:
                         last = entry[1]
                         yield entry
-            if written == self._in_new:
+            if writes == self._writes:
                 return
 
     def due(self, faults: int, elapsed_ms: int) -> bool:
@@ -88,7 +86,7 @@ class Journal:
         self._budget_ms = min(self._budget_ms + elapsed_ms, _BURST * _REFILL_MS)
         self._idle_ms = min(self._idle_ms + elapsed_ms, _SPACING_MS)
         # A fault that a power cut would lose never waits. Ending one does, which bounds these.
-        if faults & LASTING & ~self.stored_faults and not self._failed:
+        if faults & LASTING & ~self.stored_faults and not self._standing_failed:
             return True
         rested = self._idle_ms == _SPACING_MS and self._budget_ms >= _REFILL_MS
         return rested and self.unwritten(faults)
@@ -98,7 +96,7 @@ class Journal:
 
     def write(self, faults: int) -> None:
         """Store the pending entries and the standing faults. Raises OSError if flash is full."""
-        self._failed = True
+        self._writes += 1
         affordable = self._budget_ms >= _REFILL_MS
         self._budget_ms = max(0, self._budget_ms - _REFILL_MS)
         self._idle_ms = 0
@@ -106,8 +104,10 @@ class Journal:
         if not affordable and standing & ~self.stored_faults:
             standing |= self.stored_faults
         if standing != self.stored_faults:
-            sealed.save(self._standing_path, {"format": FORMAT, "faults": standing})
+            self._standing_failed = True
+            sealed.save([self._standing_path], {"format": FORMAT, "faults": standing})
             self.stored_faults = standing
+        self._standing_failed = False
         if self._pending:
             if self._in_new >= KEPT:
                 sealed.replace(self._new, self._old)
@@ -117,11 +117,23 @@ class Journal:
                     file.write(sealed.seal(entry))
             self._in_new += len(self._pending)
             self._pending = []
-        self._failed = False
 
 
 def _read(path: str) -> "Iterator[list[int]]":
-    """A log file's sound entries. The file is never held open across a write."""
+    for lines in _blocks(path):
+        yield from _entries(lines)
+
+
+def _entries(lines: "Iterable[bytes]") -> "Iterator[list[int]]":
+    """The sound ones, with the fields that this format knows."""
+    for line in lines:
+        entry = sealed.unseal(line + b"\n")
+        if type(entry) is list and [type(field) for field in entry[:_FIELDS]] == [int] * _FIELDS:
+            yield entry[:_FIELDS]
+
+
+def _blocks(path: str) -> "Iterator[list[bytes]]":
+    """A file's lines, a few at a time. The file is never held open across a write."""
     offset = 0
     while True:
         try:
@@ -134,7 +146,4 @@ def _read(path: str) -> "Iterator[list[int]]":
             return
         whole = block.rfind(b"\n") + 1 or len(block)
         offset += whole
-        for line in block[:whole].split(b"\n"):
-            entry = sealed.unseal(line + b"\n")
-            if entry:
-                yield entry
+        yield block[:whole].split(b"\n")[:-1]

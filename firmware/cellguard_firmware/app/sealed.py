@@ -19,7 +19,10 @@ def unseal(line: bytes) -> "Any":
     text = line[9:-1]
     if not text or line != f"{crc32(text):08x} ".encode() + text + b"\n":
         return None
-    return json.loads(text)
+    try:
+        return json.loads(text)
+    except ValueError:
+        return None
 
 
 def load(path: str) -> "Any":
@@ -31,11 +34,17 @@ def load(path: str) -> "Any":
         return None
 
 
-def save(path: str, value: "Any") -> None:
-    """Replace a one-line file. A power cut leaves either the old one or the new."""
-    with open(path + ".new", "wb") as file:
-        file.write(seal(value))
-    replace(path + ".new", path)
+def save(paths: list[str], value: "Any") -> None:
+    """Replace one-line files, in order. A power cut leaves each either old or new.
+
+    None is replaced until there has been room for all.
+    """
+    line = seal(value)
+    for path in paths:
+        with open(path + ".new", "wb") as file:
+            file.write(line)
+    for path in paths:
+        replace(path + ".new", path)
 
 
 # MicroPython's rename replaces its target, but on Windows only os.replace does.
