@@ -33,14 +33,12 @@ def test_a_sensor_fault_cuts_within_20_ms_and_ends_with_its_cause(fault, inputs,
     assert [entry["tripped"] for entry in bench.log()] == [fault]
 
 
-@pytest.mark.xfail(strict=True, reason="CS from behind the off gate is taken for a short")
 def test_a_mended_thermistor_reconnects_a_waiting_load():
     bench = Bench(installed(discharge_temp_min="0C"), load_a=1)
     assert bench.run(20, thermistor_code=4095) == {"thermistor"}
     assert not bench.run(20, thermistor_code=None)
 
 
-@pytest.mark.xfail(strict=True, reason="CS from behind the off gate is taken for a short")
 @pytest.mark.parametrize("inputs", [{"temp_c": -5}, {"thermistor_code": 4095}])
 def test_turning_a_limit_off_reconnects_a_waiting_load(inputs):
     bench = Bench(installed(discharge_temp_min="0C"), load_a=1, **inputs)

@@ -6,6 +6,7 @@ from ..core.faults import (
     ADC_SLIPPED,
     ADC_STALLED,
     BLIND,
+    BOTH,
     CELL_FAULTS,
     CHARGE,
     DISCHARGE,
@@ -146,6 +147,15 @@ class Guard:
             raised |= STARTING
         if raised | row[RAISED] & BOARD_FAULTS:
             report(raised, BOARD_FAULTS)
+        if driven & BOTH != BOTH:
+            # A fault may have been lifted since these samples were taken behind its off gate,
+            # where CS shows what is attached and not its current.
+            faults = int(core.faults)
+            if faults & state[_STOPS_DISCHARGE] == 0 and (
+                (driven & DISCHARGE == 0 and row[CS_UV] > 0)
+                or (driven & CHARGE == 0 and faults & state[_STOPS_CHARGE] == 0)
+            ):
+                row[CS_UV] = 0
         run(TICK_US, cell_uv, row[CS_UV], row[TEMP_MC])
         faults = int(core.faults)
         row[RAISED] = raised
