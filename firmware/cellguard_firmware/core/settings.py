@@ -136,14 +136,14 @@ SETTINGS = (
             "How long a self-recovering chip waits in overdischarge before switching off"),
 )
 # fmt: on
+_BY_KEY = {setting.key: setting for setting in SETTINGS}
 
 
 def find(key: str) -> Setting:
     """The setting called `key`, in any letter case and with dashes or underscores."""
-    plain = key.strip().lower().replace("-", "_")
-    for setting in SETTINGS:
-        if setting.key == plain:
-            return setting
+    plain = key if key in _BY_KEY else key.strip().lower().replace("-", "_")
+    if plain in _BY_KEY:
+        return _BY_KEY[plain]
     near = [setting.key for setting in SETTINGS if setting.key[:6] == plain[:6]]
     hint = "did you mean " + ", ".join(near) + "?" if near else "the settings list has them all"
     raise ValueError(f"unknown setting '{key}': {hint}")

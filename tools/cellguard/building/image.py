@@ -28,7 +28,9 @@ def pack_image(files: dict[str, bytes], micropython: Path | None = None) -> byte
     """MicroPython with these files. Every block is included, so nothing old shows through."""
     sectors = _micropython_sectors(stock_image(micropython))
     memory = bytearray(b"\xff" * (FLASH_BYTES - FILESYSTEM_START))
-    filesystem = open_filesystem(memory)
+    # Writing whole blocks leaves each folder as one compact record, with no small file inside it.
+    # Every import scans those records several times, so this is what sets the start-up time.
+    filesystem = open_filesystem(memory, prog_size=uf2.SECTOR, cache_size=uf2.SECTOR, inline_max=1)
     filesystem.format()
     filesystem.mount()
     for path, data in files.items():
@@ -41,17 +43,15 @@ def pack_image(files: dict[str, bytes], micropython: Path | None = None) -> byte
     return uf2.encode(sectors)
 
 
-def open_filesystem(memory: bytearray) -> LittleFS:
+def open_filesystem(memory: bytearray, **tuning: int) -> LittleFS:
     """An unmounted littlefs over `memory`, with MicroPython's geometry."""
     return LittleFS(
         UserContext(buffer=memory),
         mount=False,
         block_size=uf2.SECTOR,
         block_count=FILESYSTEM_BLOCKS,
-        read_size=32,
-        prog_size=256,
-        cache_size=1024,
         disk_version=0x0002_0000,
+        **{"read_size": 32, "prog_size": 256, "cache_size": 1024} | tuning,
     )
 
 
