@@ -22,6 +22,7 @@ __all__ = [
     "Event",
     "Result",
     "profile",
+    "replay",
     "simulate",
     "write_plot",
     "write_vcd",
@@ -43,6 +44,24 @@ def profile(
     changes = {key: str(value) for key, value in (settings or {}).items()}
     base = Choice() if file is None else Choice.from_file(file)
     return base.then(Choice(chip, corner, changes)).profile(board, path_mohm)
+
+
+def replay(recording: str | Path, profile: Profile | None = None, **reading: Any) -> Result:
+    """Run a recording through the core. With no `profile`, a board's capture uses its own.
+
+    The keywords are the options of `cellguard replay` that say how to read the file, such as
+    `time_unit="ms"`.
+    """
+    from .captures import is_capture, replay_capture
+    from .profiles import Choice
+    from .recordings import read_recording
+    from .recordings.hints import Hints
+    from .replaying import Replay
+
+    path, hints = Path(recording), Hints(**reading)
+    if profile is None and hints == Hints() and is_capture(path):
+        return replay_capture(path, None)
+    return Replay(read_recording(path, hints), profile or Choice().profile()).result()
 
 
 def simulate(scenario: str | Path | Mapping[str, Any], profile: Profile | None = None) -> Result:

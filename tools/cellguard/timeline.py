@@ -58,6 +58,26 @@ def trip_counts(events: Sequence[Event]) -> collections.Counter[str]:
     )
 
 
+def outcome(events: Sequence[Event]) -> str:
+    """The trips and the faults left standing, in a line."""
+    counts = trip_counts(events)
+    trips = ", ".join(f"{fault} x {count:,}" for fault, count in counts.items()) or "no trips"
+    standing = events[-1].faults
+    return trips + (f"; ends in {' and '.join(standing)}" if standing else "")
+
+
+def profile_line(profile: Profile) -> str:
+    changes = "".join(f", {key}={value}" for key, value in profile.changes.items())
+    return f"{profile.chip} ({profile.corner}), {profile.path_uohm / 1000:g} mohm path{changes}"
+
+
+def duration(span_us: int) -> str:
+    """A length of time in the unit that suits it."""
+    text = units.show(span_us, "s")
+    number = text.rstrip("mus")
+    return f"{number} {text[len(number) :]}"
+
+
 def seconds(time_s: float) -> str:
     """A time to the microsecond, with no trailing zeros."""
     return f"{time_s:z.6f}".rstrip("0").rstrip(".")
@@ -185,6 +205,4 @@ def _limit(level_uv: int) -> str:
 
 
 def _held(delay_us: int) -> str:
-    text = units.show(delay_us, "s")
-    number = text.rstrip("mus")
-    return f" for {number} {text[len(number) :]}"
+    return f" for {duration(delay_us)}"

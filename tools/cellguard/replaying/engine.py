@@ -1,0 +1,142 @@
+"""Runs a recording through the core, a span of alike rows at a time.
+
+Each value holds until the next row. The core itself finds the exact time within a span at which
+a delay runs out, so the work grows with the rows and the events, and not with the hours.
+"""
+
+import math
+from bisect import bisect_right
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cellguard_firmware.core.profile import Profile
+from cellguard_firmware.core.protector import Protector
+
+from ..errors import CellguardError
+from ..recordings import Recording
+from ..recordings.rows import Floats
+from ..results import Event
+from .sensing import Switches, counts, cs_microvolts
+from .spans import Spans, find_spans
+
+MOST_EVENTS = 500_000
+# Rows are taken this many at a time, so that the working arrays stay in the processor's cache.
+STRETCH = 1 << 16
+
+_FOREVER_US = 1 << 30
+
+
+@dataclass(frozen=True)
+class Run:
+    events: list[Event]
+    # For each event, the row that it fell in and the switches from then on.
+    rows: list[int]
+    switches: list[Switches]
+
+
+def run_recording(recording: Recording, profile: Profile) -> Run:
+    """Starts with both gates on, and ends at the last row."""
+    engine = _Engine(recording, profile)
+    for start in range(0, len(recording.time_s), STRETCH):
+        engine.run_stretch(slice(start, start + STRETCH))
+    return engine.run
+
+
+class _Stretch:
+    """Some rows in the core's units, and their spans for each setting of the switches."""
+
+    def __init__(self, recording: Recording, rows: slice, profile: Profile) -> None:
+        self._recording, self.rows, self._profile = recording, rows, profile
+        self._cell_uv = counts(recording.cell_v[rows], 1e6)
+        self._temp_mc = None if recording.temp_c is None else counts(recording.temp_c[rows], 1e3)
+        self._views: dict[Switches, tuple[Floats, Spans]] = {}
+        self.length = len(self._cell_uv)
+        # One more time than rows: the last row ends where the next stretch starts, or at once.
+        time_s = recording.time_s[rows.start : rows.stop + 1]
+        time_s = time_s if len(time_s) > self.length else np.append(time_s, time_s[-1])
+        self.time_us = np.rint((time_s - recording.time_s[0]) * 1e6).astype(np.int64)
+
+    def view(self, switches: Switches) -> tuple[Floats, Spans]:
+        if switches not in self._views:
+            profile, levels = self._profile, self._profile.levels()
+            cs_uv = cs_microvolts(self._recording, self.rows, switches, profile)
+            inputs = {"cell": self._cell_uv, "cs": cs_uv}
+            if levels["drop"]:
+                inputs["drop"] = self._cell_uv - cs_uv
+            if self._temp_mc is not None and profile.temperature_faults:
+                inputs["temp"] = self._temp_mc
+            self._views[switches] = cs_uv, find_spans(inputs, levels)
+        return self._views[switches]
+
+    def readings(self, row: int, cs_uv: Floats) -> tuple[int, int, int | None]:
+        temp_mc = math.nan if self._temp_mc is None else self._temp_mc.item(row)
+        known_mc = None if math.isnan(temp_mc) else int(temp_mc)
+        return int(self._cell_uv.item(row)), int(cs_uv.item(row)), known_mc
+
+
+class _Engine:
+    def __init__(self, recording: Recording, profile: Profile) -> None:
+        self._recording = recording
+        self._protector = Protector(profile)
+        self._start_s = float(recording.time_s[0])
+        self._now_us = 0
+        self.run = Run([], [], [])
+
+    def run_stretch(self, rows: slice) -> None:
+        protector = self._protector
+        stretch = _Stretch(self._recording, rows, protector.profile)
+        row: int | None = 0
+        while row is not None:
+            cs_uv, spans = stretch.view(Switches.of(protector))
+            if not self.run.events:
+                self._note(0, stretch.readings(0, cs_uv))
+            row = self._until_change(stretch, row, cs_uv, spans)
+            if row is not None:
+                self._note(rows.start + row, stretch.readings(row, cs_uv))
+
+    def _until_change(self, stretch: _Stretch, row: int, cs_uv: Floats, spans: Spans) -> int | None:
+        """Run from within a row until the faults change. Returns the row that they did so in."""
+        protector, time_us = self._protector, stretch.time_us
+        faults, (starts, codes) = protector.faults, spans
+        first = bisect_right(starts, row) - 1
+        # The spans that were seen to leave an idle core as it was, which they will do again.
+        inert: set[int] = set()
+        state = None
+        for span in range(first, len(starts)):
+            if codes[span] in inert:
+                continue
+            if span > first:
+                row = starts[span]
+                self._now_us = time_us.item(row)
+            end_us = time_us.item(starts[span + 1] if span + 1 < len(starts) else stretch.length)
+            left_us = protector.advance(end_us - self._now_us, *stretch.readings(row, cs_uv))
+            self._now_us = end_us - left_us
+            if protector.faults != faults:
+                return max(row, int(time_us.searchsorted(self._now_us)) - 1)
+            idle = protector.quiet_us(_FOREVER_US) == _FOREVER_US
+            before, state = state, (protector.timers.running(), protector.retries) if idle else None
+            if state is not None and state == before:
+                inert.add(codes[span])
+            else:
+                inert.clear()
+        self._now_us = time_us.item(stretch.length)
+        return None
+
+    def _note(self, row: int, readings: tuple[int, int, int | None]) -> None:
+        """Add the protector's state to the events. Changes in one instant are one event."""
+        events, rows, switches = self.run.events, self.run.rows, self.run.switches
+        event = Event.of(self._protector, self._start_s + self._now_us / 1e6, *readings)
+        if len(events) > 1 and events[-1].time_s == event.time_s:
+            cause = events.pop()
+            del rows[-1], switches[-1]
+            event = replace(event, cell_v=cause.cell_v, cs_v=cause.cs_v, temp_c=cause.temp_c)
+        if not events or event.faults != events[-1].faults:
+            events.append(event)
+            rows.append(row)
+            switches.append(Switches.of(self._protector))
+        if len(events) > MOST_EVENTS:
+            raise CellguardError(
+                f"the faults changed over {MOST_EVENTS:,} times by {event.time_s:.6g} s, starting "
+                f"with {events[1].faults[0]} at {events[1].time_s:.6g} s: replay a shorter part"
+            )
