@@ -3,7 +3,6 @@
 It is a native stimulus file with more columns. docs/bench.md describes them.
 """
 
-import codecs
 import csv
 from dataclasses import dataclass
 from decimal import Decimal
@@ -14,13 +13,14 @@ import numpy as np
 
 from cellguard_firmware.app import guard
 from cellguard_firmware.app.seam import TICK_US
-from cellguard_firmware.core import faults
+from cellguard_firmware.core import faults, timers
 from cellguard_firmware.core.profile import Profile
-from cellguard_firmware.core.protector import TIMERS, Protector
+from cellguard_firmware.core.protector import Protector
 from cellguard_firmware.core.settings import assignment
 
 from .errors import CellguardError
 from .results import Event, Result, Signals
+from .text_files import decode
 from .timeline import seconds
 
 FORMAT = 1
@@ -70,6 +70,8 @@ class Capture:
         notes = []
         if ignored and any(tick.raised & ignored for tick in self.ticks):
             notes.append("The board's fast path had other limits, so its trips are left out.")
+        if any(tick.raised & faults.SHORT_CIRCUIT for tick in self.ticks):
+            notes.append("A short is cut within its tick, so CS there overstates the current.")
         if parted_us is not None:
             notes.append(
                 f"These events differ from the board's own from {seconds(parted_us / 1e6)} s on, "
@@ -81,13 +83,14 @@ class Capture:
         protector = Protector(profile, guard.HOLD_US)
         protector.faults = self.faults & ~profile.unused_faults
         protector.retries = self.retries
-        protector.running = sum(self.timers_us)
-        for timer, elapsed_us in self.timers_us.items():
-            protector.elapsed_us[timer] = elapsed_us
+        protector.timers.restore(self.timers_us)
         return protector
 
     def _signals(self) -> Signals:
-        time_us, cell_uv, cs_uv, temp_mc = np.array([tick[:4] for tick in self.ticks], float).T
+        """A tick's readings are of the time before it, and a signal's of the time after."""
+        time_us = np.array([tick.time_us for tick in self.ticks], float)
+        following = self.ticks[1:] + self.ticks[-1:]
+        cell_uv, cs_uv, temp_mc = np.array([tick[1:4] for tick in following], float).T
         temp_c = None if np.isnan(temp_mc).all() else temp_mc / 1e3
         return Signals(time_us / 1e6, cell_uv / 1e6, cs_uv / 1e6, None, temp_c)
 
@@ -98,7 +101,7 @@ def is_capture(path: Path) -> bool:
         if not path.is_file():
             return False
         with path.open("rb") as file:
-            return _FORMAT_COLUMN in _decoded(file.read(_HEADER_BYTES)).lower()
+            return _FORMAT_COLUMN in decode(file.read(_HEADER_BYTES)).lower()
     except OSError:
         return False
 
@@ -141,10 +144,10 @@ def read_capture(path: Path) -> Capture:
         chip, corner, path_uohm = (chosen.pop(key) for key in ("chip", "corner", "path_uohm"))
         profile = Profile(chip, corner, chosen, int(path_uohm))
         standing, retries = _mask(state.pop("faults")), int(state.pop("retries"))
-        known = {f"timer{bit.bit_length() - 1}_us": bit for bit in TIMERS}
+        known = {f"timer{place}_us": 1 << place for place in range(timers.COUNT)}
         for key in state.keys() - known.keys():
             raise ValueError(f"unknown state '{key}'")
-        timers_us = {known[key]: int(text) for key, text in state.items()}
+        timers_us = {known[key]: _scaled(state, key, 0) for key in state}
         ticks: list[Tick] = []
         for number, row in rows:  # noqa: B007 (an error names it)
             ticks.append(_tick(row))
@@ -157,14 +160,9 @@ def read_capture(path: Path) -> Capture:
     return Capture(profile, standing, retries, timers_us, ticks)
 
 
-def _decoded(data: bytes) -> str:
-    wide = data[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-    return data.decode("utf-16" if wide else "utf-8-sig", errors="replace")
-
-
 def _rows(path: Path) -> list[tuple[int, dict[str, str]]]:
     """Each row's line number and filled cells, also after a spreadsheet has saved the file."""
-    lines = _decoded(path.read_bytes()).lower().splitlines()
+    lines = decode(path.read_bytes()).lower().splitlines()
     top = next((index for index, line in enumerate(lines) if _FORMAT_COLUMN in line), None)
     if top is None:
         raise CellguardError(f"{path} is not a capture: it has no {_FORMAT_COLUMN} column")
@@ -197,7 +195,7 @@ def _tick(row: dict[str, str]) -> Tick:
 def _scaled(row: dict[str, str], column: str, places: int) -> int:
     try:
         value = Decimal(row[column].replace(",", ".").replace("−", "-"))
-        if abs(value) < 1_000_000:
+        if abs(value.scaleb(places)) < 1 << 30:
             return round(value.scaleb(places))
     except ArithmeticError:
         pass

@@ -1,0 +1,32 @@
+"""`cellguard status`: a board's readings, gates and faults."""
+
+import argparse
+from dataclasses import asdict
+
+from ..bench.display import status_rows
+from ..bench.link import connect
+from ..bench.ports import add_port
+from ..bench.readings import let_ticks_pass, read_status
+from . import options
+from .columns import print_columns
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--clear", action="store_true", help="first end a mosfet_failed fault, after a repair"
+    )
+    add_port(parser)
+    options.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    with connect(args.port) as link:
+        if args.clear:
+            link.request("clear")
+            let_ticks_pass(link)
+        status = read_status(link)
+    if args.json:
+        options.print_json(asdict(status))
+    else:
+        print_columns(status_rows(status))
+    return 0
