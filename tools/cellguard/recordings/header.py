@@ -51,9 +51,9 @@ def _merit(above: list[list[str]], at: int, filled: list[int]) -> int:
         return 0
     headings = map(read_heading, cells)
     roles = {heading.role for heading in headings if heading.role and heading.rank < VAGUE}
-    if "cell" in roles and sum(map(is_value, cells)) < 2 and not _is_setting(cells):
-        if at == len(above) - 1 or (len(roles) > 1 and _covers(cells, filled)):
-            return 2
+    known = "cell" in roles and sum(map(is_value, cells)) < 2 and not _is_setting(cells)
+    if known and (at == len(above) - 1 or (len(roles) > 1 and _covers(cells, filled))):
+        return 2
     return int(_covers(cells, filled))
 
 
