@@ -130,6 +130,13 @@ class EmulatedPico:
         self._until = None
         return bool(until and until())
 
+    def time_until(self, pin: str, high: bool, limit_s: float) -> float:
+        """Run until an output moves to a level. Returns the seconds taken, or infinity."""
+        start_s = self.time_s
+        if not self.run(limit_s, lambda: self.levels[pin] == high):
+            return math.inf
+        return self.time_s - start_s
+
     def boot(self) -> None:
         """Run until the firmware has turned a gate on, and a tick more."""
         if not self.run(2.0, lambda: self.charge or self.discharge):

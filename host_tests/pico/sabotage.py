@@ -1,0 +1,114 @@
+"""Breaks the running image from outside, through the emulated RP2040's memory and registers."""
+
+import itertools
+import struct
+
+from cellguard_firmware.core.profile import Profile
+
+RAM = 0x2000_0000
+ADC_CS = 0x4004_C000
+DMA = 0x5000_0000
+PIO0_CTRL = 0x5020_0000
+PIO1_CTRL = 0x5030_0000
+NVIC_ICER = 0xE000_E180
+PIO1_IRQS = (9, 10)
+FLASH = 0x1000_0000
+_SPARE = 0x9_FFF0  # Unused flash, just below the filesystem.
+_BRANCH_TO_SELF = b"\xfe\xe7"
+_NONE = 6  # How MicroPython spells None in a word. A small integer n is 2n + 1.
+
+
+def clear_bits(pico, register, bits):
+    pico.mcu.write_uint32(register, pico.mcu.read_uint32(register) & ~bits)
+
+
+def run_into_tick(pico, further_s=0):
+    while pico.mcu.core.ipsr - 16 not in PIO1_IRQS:
+        pico.run(10e-6)
+    pico.run(further_s)
+
+
+def run_into_main_loop(pico):
+    while pico.mcu.core.ipsr or pico.mcu.core.pm:
+        pico.run(10e-6)
+
+
+def hang(pico):
+    """Send the CPU into an endless loop. Returns a function that lets it carry on."""
+    core = pico.mcu.core
+    was = core.pc
+    pico.mcu.flash[_SPARE : _SPARE + 2] = _BRANCH_TO_SELF
+    core.pc = FLASH + _SPARE
+    return lambda: setattr(core, "pc", was)
+
+
+def run_into_flash_write(pico):
+    """Run until the flash chip has been given an erase or a page to program."""
+    before = pico.flash_contents()
+    while not pico.mcu.core.pm or pico.flash_contents() == before:
+        assert pico.time_s < 2, "nothing was written"
+        pico.run(5e-6 if pico.mcu.core.pm else 50e-6)
+
+
+def addresses(pico, *words):
+    """Each place in RAM that holds these words in a row."""
+    ram, pattern = bytes(pico.mcu.sram), struct.pack(f"<{len(words)}i", *words)
+    found = [RAM + at for at in range(0, len(ram), 4) if ram.startswith(pattern, at)]
+    assert found
+    return found
+
+
+def break_the_tick(pico):
+    """Replace the profile's array of limits with None, so that the next tick raises."""
+    run_into_main_loop(pico)
+    for items in addresses(pico, *Profile(path_uohm=pico.board.path_uohm).words):
+        for field in addresses(pico, items):
+            array = field - 12  # An array object's fourth word points to its items.
+            if array % 16 == 0:
+                for reference in addresses(pico, array):
+                    pico.mcu.write_uint32(reference, _NONE)
+
+
+def break_the_main_loop(pico):
+    """Replace the healthy blink pattern's first time with None, so that the main loop raises."""
+    for address in addresses(pico, 2 * 1980 + 1, 2 * 20 + 1):
+        pico.mcu.write_uint32(address, _NONE)
+
+
+def set_clock_us(pico, time_us):
+    """Move the microsecond timer, from which every clock in MicroPython is derived."""
+    pico.mcu.timer._epoch_nanos = pico.mcu.clock.nanos - time_us * 1000
+
+
+def skip_time(pico, seconds):
+    set_clock_us(pico, pico.mcu.timer._micros() + seconds * 1e6)
+
+
+def stop_reading_usb(pico):
+    """The port stays open, but the host never collects another packet."""
+    usb = pico.mcu.usb_ctrl
+    complete = usb._indicate_buffer_ready
+
+    def unless_serial_output(endpoint, out):
+        if out or endpoint != pico.cdc._in_endpoint:
+            complete(endpoint, out)
+
+    usb._indicate_buffer_ready = unless_serial_output
+
+
+class TickWatch:
+    """Notes when each tick ends, by its write to the watchdog's first scratch register."""
+
+    def __init__(self, pico):
+        self.times_s = []
+        write = pico.mcu.watchdog.write_uint32
+
+        def noting(offset, value):
+            if offset == 0x0C:
+                self.times_s.append(pico.time_s)
+            write(offset, value)
+
+        pico.mcu.watchdog.write_uint32 = noting
+
+    def longest_gap_s(self):
+        return max(later - earlier for earlier, later in itertools.pairwise(self.times_s))
