@@ -64,7 +64,8 @@ class Installation:
         self._remote = remote
         self._paths = remote.paths()
         self._listed = self._manifest()
-        self._has_code = bool(self._listed) or any(map(_in_package, self._paths))
+        code = [path for path in self._paths if _in_package(path) and not path.endswith("/")]
+        self._has_code = bool(self._listed or code)
 
     def board(self) -> Board | None:
         """The installed definition, or None if there never was one."""

@@ -94,8 +94,8 @@ class Link:
         """End a stream, drop a half-typed line and skip every reply that was waiting."""
         marker = "sync-" + secrets.token_hex(4)
         self.send(_DISCARD_LINE + marker.encode() + b"\r")
-        while self._line() != marker:
-            pass
+        if self.read_until((marker.encode() + b"\r\n",), PATIENCE_S) is None:
+            raise self._silent()
         self._line()  # The console's refusal of it.
 
     def lines(self, command: str, patience_s: float = 0.0) -> Iterator[str]:
@@ -115,11 +115,14 @@ class Link:
     def _line(self, longer_s: float = 0.0) -> str:
         data = self.read_until((b"\n",), PATIENCE_S + longer_s)
         if data is None:
-            raise CellguardError(f"the board on {self.port} stopped answering: unplug and replug")
+            raise self._silent()
         line = data.decode(errors="replace").strip()
         if line.startswith(("cellguard has stopped", "Traceback")):
             raise CellguardError(f"cellguard stopped on {self.port}: unplug and replug the board")
         return line
+
+    def _silent(self) -> CellguardError:
+        return CellguardError(f"the board on {self.port} stopped answering: unplug and replug")
 
     def _lost(self) -> CellguardError:
         if self.port.startswith("socket:") and not self._heard:
@@ -132,7 +135,14 @@ def connect(port: str | None) -> Iterator[Link]:
     """The console of the board on a port, or of the only board."""
     with contextlib.closing(Link(find_port(port))) as link:
         link.greet(PROBE_S)
-        yield link
+        try:
+            yield link
+        except (KeyError, ValueError) as error:
+            # A terminal that does not lock the port takes some of each reply.
+            raise CellguardError(
+                f"a reply from {link.port} was garbled ({error!r}): close any other program that "
+                "has the port open, and try again"
+            ) from None
 
 
 def fields(lines: list[str]) -> dict[str, str]:

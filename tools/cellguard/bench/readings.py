@@ -120,11 +120,11 @@ def stream(link: Link, every: int) -> Generator[Sample, None, None]:
                 time_us += _between(last_us, stamp_us, (dropped + 1) * period_us)
             yield Sample(time_us, cell_uv, cs_uv, temp_mc, dropped)
             last_us, dropped = stamp_us, 0
-    except GeneratorExit:
+    except (GeneratorExit, KeyboardInterrupt):
         with contextlib.suppress(CellguardError):  # The samples are in, whatever happens now.
             link.clear_console()
-    else:
-        raise CellguardError(f"another program is using {link.port}: close it, and try again")
+        raise
+    raise CellguardError(f"another program is using {link.port}: close it, and try again")
 
 
 def let_ticks_pass(link: Link) -> None:

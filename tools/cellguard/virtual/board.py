@@ -43,9 +43,19 @@ class VirtualBoard:
         self.hardware.listen()
         while self._due_s <= now_s:
             self._due_s += _TICK_S
-            self.hardware.tick()
-            self._run_main_loop()
+            self.tick()
         self.ready = True
+
+    def tick(self) -> None:
+        """One tick, and the main loop until the next."""
+        self.hardware.tick()
+        idle = 0
+        for _ in range(_MOST_TURNS):
+            moved = self.hardware.bytes_moved
+            self._turn()
+            idle = idle + 1 if self.hardware.bytes_moved == moved else 0
+            if idle == _IDLE_TURNS:
+                return
 
     def disturb(self) -> None:
         self.hardware.disturb()
@@ -61,18 +71,12 @@ class VirtualBoard:
         self._application = Application(self._board, self.hardware, str(self._folder))
         self._application.start()
 
-    def _run_main_loop(self) -> None:
-        idle = 0
-        for _ in range(_MOST_TURNS):
-            moved = self.hardware.bytes_moved
-            if not self._application:
-                self._prompt()
-            elif not self._application.poll():
-                self.close()
-                self._port.write(_STOPPED + PROMPT)
-            idle = idle + 1 if self.hardware.bytes_moved == moved else 0
-            if idle == _IDLE_TURNS:
-                return
+    def _turn(self) -> None:
+        if not self._application:
+            self._prompt()
+        elif not self._application.poll():
+            self.close()
+            self._port.write(_STOPPED + PROMPT)
 
     def _prompt(self) -> None:
         """Stands in for MicroPython's REPL: it echoes as that does, but runs nothing."""

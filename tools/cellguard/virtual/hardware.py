@@ -16,8 +16,9 @@ from .ports import Port
 from .surroundings import Surroundings
 
 _STAMP_MASK = (1 << 30) - 1
-# The pack is stepped this finely after a sudden change, and then twice as far each time.
+# The pack is stepped this finely after a sudden change, and twice as far when CS is steady.
 _FIRST_STRIDE_US = 2
+_STEADY_CODES = 8
 _KELVIN = 273.15
 
 
@@ -35,6 +36,7 @@ class VirtualHardware:
         self._tick: Callable[[int], int] | None = None
         self._typed: deque[int] = deque()
         self._stride_us = _FIRST_STRIDE_US
+        self._cs_code = 0.0
         self._faults: int | None = None
         self._unreported_ms = self._last_us = self._longest_us = 0
 
@@ -73,8 +75,10 @@ class VirtualHardware:
             cell_v, cs_v, _ = pack.read()
             cs_code = self._code("cs", cs_v)
             cs_codes.append(round(cs_code))
+            if abs(cs_code - self._cs_code) < _STEADY_CODES:
+                self._stride_us = min(2 * self._stride_us, seam.TICK_US)
+            self._cs_code = cs_code
             span_us = min(self._stride_us, left_us)
-            self._stride_us = min(2 * self._stride_us, seam.TICK_US)
             watching = self.outputs & DISCHARGE and not fast_path.cut
             if watching:
                 span_us = fast_path.hold(cs_codes[-1], bool(self.outputs & CHARGE), span_us)
