@@ -6,6 +6,7 @@ that every timer takes every value that it can.
 """
 
 from cellguard_firmware.core import faults
+from cellguard_firmware.core.timers import _EXPIRED
 from host_tests.core import rules
 from host_tests.core.datasheets import sheet
 from host_tests.core.rig import Rig
@@ -55,7 +56,14 @@ def clone(protector):
 
 
 def identity(protector):
-    return protector.faults, protector.retries, *protector.timers.elapsed_us().items()
+    """All that decides what it does next. A stopped timer's count does not: it restarts at 0."""
+    timers = protector.timers
+    return (
+        protector.faults,
+        protector.retries,
+        timers._words[_EXPIRED],
+        *timers.elapsed_us().items(),
+    )
 
 
 class Graph:

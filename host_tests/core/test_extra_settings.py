@@ -170,6 +170,28 @@ def test_an_unknown_temperature_neither_starts_nor_ends_a_fault():
     assert rig.hold(LONG, temp=None) == {"over_temperature"}
 
 
+def test_no_real_temperature_is_taken_for_unknown():
+    rig = Rig(discharge_temp_min="-20C", discharge_temp_max="60C")
+    for degrees in (*range(-273, -20), *range(61, 1000)):
+        assert rig.hold(1 * S, temp=degrees * DEGREE) == {"discharge_temperature"}
+        assert rig.hold(1 * MS, temp=25 * DEGREE) == NORMAL
+
+
+@pytest.mark.parametrize(
+    ("fault", "changes", "delay_us", "inputs"),
+    [
+        ("too_flat", {"min_charge_voltage": "1.5V"}, 40 * MS, {"cell": 1 * V}),
+        ("charge_temperature", {"charge_temp_min": "0C"}, 1 * S, {"temp": -1}),
+        ("discharge_temperature", {"discharge_temp_min": "0C"}, 1 * S, {"temp": -1}),
+    ],
+)
+def test_the_extra_faults_hold_for_a_millisecond_too(fault, changes, delay_us, inputs):
+    rig = Rig(**changes)
+    rig.trips(fault, delay_us, **inputs)
+    assert fault in rig.hold(999, cell=2 * V, temp=25 * DEGREE)
+    assert fault not in rig.hold(1)
+
+
 def test_a_cell_too_flat_to_charge():
     rig = Rig(min_charge_voltage="1.5V")
     assert rig.hold(LONG, cell=1500 * MV) == {"overdischarge"}

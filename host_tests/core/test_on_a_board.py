@@ -186,10 +186,18 @@ def test_a_board_can_choose_a_longer_hold():
 def test_a_restart_grants_no_fresh_retries():
     rig = Rig(retry_count="2")
     rig.protector.resume(faults.STARTING | faults.SHORT_CIRCUIT)
-    assert rig.hold(LONG, cs=3300 * MV) == {"short_circuit"}
+    assert rig.hold(1000 * MS, cs=3300 * MV) == {"short_circuit"}, "it retried"
+    assert rig.hold(LONG) == {"short_circuit"}
     rig = Rig(retry_count="2")
     rig.protector.resume(faults.OVERDISCHARGE)
     assert (rig.faults, rig.protector.retries) == ({"overdischarge"}, 0)
+
+
+def test_resuming_ends_no_fault_that_already_stands():
+    rig = Rig()
+    rig.hold(LONG, cell=4300 * MV)
+    rig.protector.resume(faults.OVERCURRENT)
+    assert rig.faults == {"overcharge", "overcurrent"}
 
 
 def test_dwelling_is_a_recovered_cell_that_still_waits():
