@@ -46,7 +46,7 @@ class Searches:
 
     def detection(self, gate: int, name: str, far: int, delay_us: float) -> int:
         """The last level, from rest toward `far`, at which a gate stays on."""
-        return self._ramp(self.rest, gate, self._resting, name, far, delay_us)
+        return self._ramp(self.rest, gate, self._resting, name, far, delay_us, delay_us)
 
     def release(
         self, gate: int, trip: Inputs, delay_us: float, start: Inputs, name: str, far: int
@@ -57,7 +57,7 @@ class Searches:
             if self._device.gates() & gate:
                 self.step(gate, trip, 2 * delay_us + _SETTLE_US)
 
-        return self._ramp(prepare, gate, start, name, far, 0)
+        return self._ramp(prepare, gate, start, name, far, 0, delay_us)
 
     def pulses(self, gate: int, name: str, far: int, width_us: float) -> int:
         """The highest pulse that leaves a gate on, where a ramp would trip a slower limit."""
@@ -80,17 +80,20 @@ class Searches:
         name: str,
         far: int,
         delay_us: float,
+        trip_us: float,
     ) -> int:
         """Climb a staircase. The gate moves one delay after the stair that crossed the threshold,
         which names that stair. Finer staircases around it follow.
 
-        Each pass waits out the delay once, where a bisection would wait for it at every level.
+        Each pass waits `trip_us` for one trip, where a bisection would wait at every level.
+        If that is long, one long staircase is quicker than two passes.
         """
         near: int = getattr(start, name)
         spare = math.ceil(self._device.jitter_us / _STAIR_US)
+        most = max(_MOST_STAIRS, trip_us // _STAIR_US)
         while True:
             finest = math.ceil(abs(far - near) / getattr(self._device.resolution, name))
-            stairs = finest if finest <= _MOST_STAIRS else _COARSE_STAIRS
+            stairs = finest if finest <= most else _COARSE_STAIRS
             levels = [near + (far - near) * stair // stairs for stair in range(stairs + 1)]
             prepare()
             taken_us = self._climb(gate, [start._replace(**{name: at}) for at in levels], delay_us)
