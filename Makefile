@@ -1,0 +1,49 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+INSTALLED := $(VENV)/installed
+
+.PHONY: help install run test lint bench circuit mutation image flash clean
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-9s %s\n", $$1, $$2 }' Makefile
+
+install: $(INSTALLED) ## Create the environment in .venv; the other targets do this as needed
+
+$(INSTALLED): pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	touch $@
+
+run: install ## Replay an example recording, and plot it in build/three-faults.png
+	@mkdir -p build
+	$(BIN)/cellguard replay examples/recordings/three-faults.csv --plot build/three-faults.png
+
+test: install ## Run every test, and say which kinds could not run (ARGS go to pytest)
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+lint: install ## Check style and types
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: install ## Measure the firmware in the emulator, then replay and simulate
+	$(BIN)/python tools/benchmarks/firmware.py
+	$(BIN)/python tools/benchmarks/replay.py
+	$(BIN)/python tools/benchmarks/simulate.py
+
+circuit: install ## Check the reference board in ngspice
+	$(BIN)/pytest -q host_tests/circuit $(ARGS)
+
+mutation: install ## Check that the tests catch small changes to the core
+	$(BIN)/python tools/mutation.py
+
+image: install ## Build the drag-and-drop file build/cellguard.uf2 (ARGS="--chip dw01")
+	@mkdir -p build
+	$(BIN)/cellguard image -o build/cellguard.uf2 $(ARGS)
+
+flash: install ## Install or update the firmware on a Pico over USB (ARGS="--port ...")
+	$(BIN)/cellguard flash $(ARGS)
+
+clean: ## Remove the environment and everything built
+	rm -rf $(VENV) build dist .mypy_cache .pytest_cache .ruff_cache
