@@ -90,6 +90,7 @@ class Pico:
         watchdog.load(watchdog.ERASE_TIMEOUT if writing else watchdog.TIMEOUT)
 
     def free_bytes(self) -> int:
+        gc.collect()
         free: int = gc.mem_free()  # type: ignore[attr-defined]
         return free
 
