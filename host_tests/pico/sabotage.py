@@ -10,6 +10,7 @@ ADC_CS = 0x4004_C000
 DMA = 0x5000_0000
 PIO0_CTRL = 0x5020_0000
 PIO1_CTRL = 0x5030_0000
+RESTARTS_IN_A_ROW = 0x4005_8014  # A watchdog scratch register.
 NVIC_ICER = 0xE000_E180
 PIO1_IRQS = (9, 10)
 FLASH = 0x1000_0000
@@ -23,6 +24,7 @@ def clear_bits(pico, register, bits):
 
 
 def run_into_tick(pico, further_s=0):
+    run_into_main_loop(pico)
     while pico.mcu.core.ipsr - 16 not in PIO1_IRQS:
         pico.run(10e-6)
     pico.run(further_s)
@@ -75,6 +77,16 @@ def break_the_main_loop(pico):
         pico.mcu.write_uint32(address, _NONE)
 
 
+def spend_main_loop_credit(pico):
+    """Returns how many more ticks would have fed the watchdog for a silent main loop."""
+    masks = (1 << pico.board.pins[name] for name in ("charge_gate", "cs_pull_up", "cs_pull_down"))
+    # The ticker's array ends with those pins, three words after the credit.
+    credit = addresses(pico, *masks)[-1] - 12
+    ticks = pico.mcu.read_uint32(credit)
+    pico.mcu.write_uint32(credit, 1)
+    return ticks
+
+
 def set_clock_us(pico, time_us):
     """Move the microsecond timer, from which every clock in MicroPython is derived."""
     pico.mcu.timer._epoch_nanos = pico.mcu.clock.nanos - time_us * 1000
@@ -82,6 +94,9 @@ def set_clock_us(pico, time_us):
 
 def skip_time(pico, seconds):
     set_clock_us(pico, pico.mcu.timer._micros() + seconds * 1e6)
+    for alarm in pico.mcu.timer.alarms:
+        if alarm.armed:
+            alarm.clock_alarm.schedule(0)
 
 
 def stop_reading_usb(pico):

@@ -30,13 +30,16 @@ def unaffected(pico):
 
 
 def test_garbage_collection(pico):
+    """`status` collects, which takes most of the time until its reply."""
     ticks = sabotage.TickWatch(pico)
-    free = [int(status(pico)["free_bytes"])]
-    while free[-1] == min(free):
-        assert pico.command("chip dw01 overdischarge=3.5V")[-1].startswith("error")
-        free.append(int(status(pico)["free_bytes"]))
+    pico.send(b"status\r")
+    shorts = 0
+    while b"free_bytes" not in pico.received:
+        still_protects(pico)
+        shorts += 1
+        pico.run(1 * MS)
+    assert shorts >= 3
     assert ticks.longest_gap_s() < 1.15 * MS
-    still_protects(pico)
 
 
 def test_a_port_that_is_open_but_unread(pico):

@@ -51,5 +51,5 @@ def test_a_damaged_firmware_file_is_named_and_no_gate_ever_turns_on(damage):
     assert pico.run(1, lambda: b">>> " in pico.received)
     assert f"{name} is missing or damaged".encode() in pico.received
     # With nothing to guard the cell, the board must not go on draining it either.
-    assert pico.time_until("power_off", True, 6) < 6
+    assert switches_off_after(pico, 5)
     assert gate_edges(pico, 0) == []

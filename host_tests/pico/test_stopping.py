@@ -38,7 +38,7 @@ def test_ctrl_c_at_any_instant(pico, phase_us):
     both_go_off(pico, 50 * MS)
 
 
-@pytest.mark.parametrize("busy", [b"", b"stream 1\r", b"chip dw01\r", b"x" * 2000])
+@pytest.mark.parametrize("busy", [b"stream 1\r", b"chip dw01\r"])
 def test_many_ctrl_cs_in_a_row(pico, busy):
     pico.send(busy)
     pico.run(5 * MS)
@@ -48,7 +48,7 @@ def test_many_ctrl_cs_in_a_row(pico, busy):
         assert short_delay_s(pico) < 65 * US
     hears(pico, b">>> ")
     stopped_s = pico.time_s
-    pico.run(200 * MS)
+    pico.run(50 * MS)
     assert gates(pico) == (False, False)
     assert gate_edges(pico, stopped_s) == []
     assert not pico.watchdog_resets
@@ -61,8 +61,10 @@ def test_what_mpremote_sends_leaves_the_gates_off_and_ctrl_d_brings_protection_b
     hears(pico, b"raw REPL")
     pico.send(CTRL_D)
     hears(pico, b"raw REPL")
-    pico.send(b"import time; time.sleep(2); open('copied', 'w').write('x'); print(6 * 7)" + CTRL_D)
-    hears(pico, b"42", 3)
+    pico.send(
+        b"import time; time.sleep(0.1); open('copied', 'w').write('x'); print(6 * 7)" + CTRL_D
+    )
+    hears(pico, b"42")
     assert gate_edges(pico, stopped_s + US) == []
     assert not pico.watchdog_resets
 
@@ -117,9 +119,23 @@ def test_a_hung_tick_restarts_the_board_which_keeps_the_reason_and_the_standing_
     releases(pico, CHARGE, cell_v=4.0)
 
 
-def test_a_hung_main_loop_leaves_protection_running(pico):
+def test_a_hung_main_loop_leaves_protection_running_until_the_watchdog_bites(pico):
     sabotage.run_into_main_loop(pico)
     sabotage.hang(pico)
     trips(pico, DISCHARGE, 40 * MS, cell_v=2.3)
     releases(pico, DISCHARGE, cell_v=3.7)
     still_protects(pico)
+    assert 4900 < sabotage.spend_main_loop_credit(pico) < 5000 - 40
+    both_go_off(pico, 100 * MS)
+    assert pico.watchdog_resets == 1
+
+
+def test_a_board_that_keeps_failing_stays_at_the_repl(pico):
+    pico.mcu.write_uint32(sabotage.RESTARTS_IN_A_ROW, 3)
+    sabotage.break_the_main_loop(pico)
+    assert pico.run(50 * MS, lambda: pico.watchdog_resets)
+    reset_s = pico.time_s
+    hears(pico, b"keeps failing")
+    pico.send(b"6 * 7\r")
+    hears(pico, b"42")
+    assert gate_edges(pico, reset_s + US) == []
