@@ -1,5 +1,7 @@
 """Does my device's load trip this chip? Copy this file, describe your device, and run pytest."""
 
+from pathlib import Path
+
 import pytest
 
 import cellguard
@@ -14,12 +16,20 @@ PUMP = {
     "cell": {"voltage": "4.2V"},
     "step": [{"load": "motor 0.8ohm 500mA 40ms", "for": "1s"}],
 }
+# Or measure it, with any logger, cycler or scope that saves the cell's voltage and current.
+LOG = Path(__file__).parent / "recordings" / "tracker.csv"
 
 
 # Real chips lie anywhere between their datasheet's limits, so try each corner.
 @pytest.mark.parametrize("corner", ["min", "typ", "max"])
 def test_the_tracker_never_trips_a_dw01g(corner):
     result = cellguard.simulate(TRACKER, cellguard.profile("dw01-g", corner=corner))
+    assert not result.tripped, result.events
+
+
+@pytest.mark.parametrize("corner", ["min", "typ", "max"])
+def test_nor_does_a_log_of_it(corner):
+    result = cellguard.replay(LOG, cellguard.profile("dw01-g", corner=corner))
     assert not result.tripped, result.events
 
 

@@ -25,6 +25,8 @@ DOUBTS = {
     "--cell-column cell2": ("Time (s),Cell1 (V),Cell2 (V),I (A)", "{r.s},3.3,{r.v},{r.a}"),
     "--cell-column 2": ("Time (s),Load voltage (V),Current (A)", PLAIN[1]),
     "--current-column 4": ("Time (s),U (V),CH1 (A),CH2 (A)", "{r.s},{r.v},0,{r.a}"),
+    "--mode-column Mode --discharge-modes 2,4": (
+        PLAIN[0] + ",Mode", lambda r: f"{r.s},{r.v},{abs(r.a)},{abs(r.a):.0f}"),
     "--decimal comma": ("Time (s)\tVoltage (V)\tCurrent (A)",
                         lambda r: f"{r.s}\t{r.v:.3f}\t{r.a:.0f}".replace(".", ",")),
 }

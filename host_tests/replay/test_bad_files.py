@@ -59,7 +59,7 @@ REFUSED = {
     "picture": (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(40)), "binary"),
     "compressed": (gzip.compress(NATIVE.encode(), mtime=0), "unpack it"),
     "broken workbook": (b"PK\x03\x04" + bytes(99), "damaged workbook"),
-    "no voltage": ("time_s,cs_v\n0,0\n1,0\n", "--cell-column; its columns are time_s, cs_v"),
+    "no voltage": ("time_s,cs_v\n0,0\n1,0\n", "--cell-v; its columns are time_s, cs_v"),
     "no time": ("cell_v,cs_v\n3.7,0\n3.7,0\n", "--time-column"),
     "empty voltage": (NATIVE + "0,\n1,\n", "cell_v"),
     "words for volts": (NATIVE + "0,low\n1,high\n", "line 2 has 'low' in 'cell_v'"),

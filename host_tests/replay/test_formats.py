@@ -35,6 +35,8 @@ INSTRUMENTS = {
     "thousands": ("Time (ms)\tVoltage (mV)\tCurrent (A)",
                   lambda r: f"{r.s * 1000:,}\t{r.v * 1000:,.1f}\t{r.a}"),
     "true minus": (PLAIN[0], lambda r: f"{r.s},{r.v},{r.a}".replace("-", "−")),
+    "negatives in brackets": (PLAIN[0], lambda r: f"{r.s},{r.v}," + (
+        f"({-r.a})" if r.a < 0 else f"{r.a}")),
     "spaces": ("# time_s   voltage_v  current_a", "  {r.s:6}  {r.v:8}  {r.a:6}"),
     "bars": ("| Time (s) | Voltage (V) | Current (A) |\n|---|---|---|", "|{r.s}|{r.v}|{r.a}|"),
     "preamble": ("Tester,BT-9\nNominal voltage,3.7\nLimits,4.2,2.5\n\n" + PLAIN[0], PLAIN[1]),
@@ -58,6 +60,8 @@ INSTRUMENTS = {
     "unsigned with a mode": (PLAIN[0] + ",Mode", lambda r: f"{r.s},{r.v},{abs(r.a)},{r.mode}"),
     "unsigned with a letter": (PLAIN[0] + ",MD", lambda r: f"{r.s},{r.v},{abs(r.a)},{r.mode[0]}"),
     "unsigned with a step": (PLAIN[0] + ",Action", lambda r: f"{r.s},{r.v},{abs(r.a)},CC_{r.mode}"),
+    "unsigned with a code": ("Time(S),Cur(A),Vol(V),State",
+                             lambda r: f"{r.s},{abs(r.a)},{r.v},{r.mode[0]}_CC"),
     "two currents": ("Time (s),Voltage (V),Charge current (A),Discharge current (A)",
                      lambda r: f"{r.s},{r.v},{max(r.a, 0)},{max(-r.a, 0)}"),
     "load beside cell": ("Time (s),Voltage_load,Current_load,Voltage_measured,Current_measured",

@@ -99,10 +99,12 @@ def test_the_core_runs_for_changes_and_not_for_rows_or_hours(monkeypatch):
     ticks = []
     tick = Protector.tick
     monkeypatch.setattr(Protector, "tick", lambda *args: ticks.append(tick(*args)))
-    # A week in which noise keeps crossing the release level, and then an overcharge.
+    # Noise keeps crossing the release level, under a load chopped too fast to trip it.
     cell_v = np.random.default_rng(1).normal(4.05, 0.001, 60_000)
-    cell_v[-10:] = 4.3
-    recording = Recording(np.arange(60_000) * 10.0, cell_v)
+    cell_v[-20:] = 4.3
+    time_s = np.arange(60_000) * 0.009
+    time_s[-1] = 86400
+    recording = Recording(time_s, cell_v, current_a=np.resize([-4.0, 0.0], 60_000))
     events = engine.run_recording(recording, cellguard.profile()).events
-    assert [event.time_s for event in events] == [0, 599_900.08]
-    assert len(ticks) < 50
+    assert [event.time_s for event in events] == [0, 539.9]
+    assert len(ticks) < 200

@@ -99,8 +99,8 @@ def _read(source: _Source, hints: Hints, findings: Findings) -> Recording:
         and not ((cs and cs.named) or (current and current.main.named))
     ):
         raise CellguardError(
-            "no column has the cell's voltage (cell_v): name it with --cell-column; "
-            + columns.listing(layout)
+            "no column has the cell's voltage (cell_v): name it with --cell-column, "
+            f"or give --cell-v; {columns.listing(layout)}"
         )
     fields = {role: column.field for role, column in (("cell", cell), ("cs", cs)) if column}
     fields |= current.fields() if current else {}

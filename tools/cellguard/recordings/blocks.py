@@ -1,8 +1,11 @@
 """Reads a text file as blocks of whole lines, in UTF-8 with Unix line ends."""
 
 import codecs
+import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
+
+import numpy as np
 
 from ..errors import CellguardError
 from ..text_files import decode, wide_encoding
@@ -68,9 +71,10 @@ def _tidied(block: bytes) -> bytes:
     if not block.isascii():
         block = decode(block).replace("\N{BYTE ORDER MARK}", "").encode()
     if b"\r" in block:
-        dropped = block.replace(b"\r\n", b"\n")
-        block = dropped.replace(b"\r\n", b"\n") if b"\r" in dropped else dropped
-        block = block.replace(b"\r", b"\n")
+        data = np.frombuffer(block, np.uint8)
+        if block.endswith(b"\r") or ((data[:-1] == ord("\r")) & (data[1:] != ord("\n"))).any():
+            block = re.sub(rb"\r\r?\n|\r", b"\n", block)
+        block = block.replace(b"\r", b"")
     _check_line_lengths(block)
     return block
 

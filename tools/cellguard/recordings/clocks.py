@@ -8,7 +8,7 @@ import polars as pl
 _CLOCK = (
     r"(?i)^(?:(?P<days>\d+)(?: ?d(?:ays?)?,? *|[-. ]))?(?:(?P<hours>\d+):)?(?P<minutes>\d+):"
     r" ?(?P<seconds>\d\d?)(?:[.,](?P<fraction>\d+)|:(?P<millis>\d{3}))?(?: ?(?P<half>[ap])m)?$"
-)
+).replace(r"\d", "[0-9]")
 CLOCK = re.compile(_CLOCK)
 DATE = re.compile(
     r"(?P<first>\d{4}|\d\d?)(?P<mark>[-/. ])(?P<second>\d\d?|[a-z]{3})"

@@ -1,9 +1,11 @@
 """Settles a recording's current: its columns, its unit and its sign."""
 
+import functools
 import re
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 
 from ..errors import CellguardError
 from . import columns, polarity
@@ -15,8 +17,9 @@ from .layout import Layout
 from .polarity import MIXED, REST_A
 from .rows import Field, Floats
 
-# With no unit, larger numbers than this are as likely to be milliamps.
+# With no unit, larger numbers than these are as likely to be milliamps: any, and whole ones.
 _MOST_UNMARKED_A = 30
+_MOST_WHOLE_A = 10
 _SIGNS = {1: "positive when charging", -1: "positive when discharging"}
 _ASK = "--current-sign charge-positive or --current-sign discharge-positive"
 _LEAVING = re.compile("disch|dchg|load|idis|entlad")
@@ -30,11 +33,13 @@ class CurrentColumns:
     # Where `main` is the charging current alone.
     discharge: Column | None
     modes: list[int]
+    discharge_modes: str | None = None
 
     def fields(self) -> dict[str, Field]:
         found = {"current": self.main.field}
         found |= {"discharge": self.discharge.field} if self.discharge else {}
-        return found | {f"mode{n}": Field((n,), polarity.mode_signs) for n in self.modes}
+        signs = functools.partial(polarity.mode_signs, self.discharge_modes)
+        return found | {f"mode{n}": Field((n,), signs) for n in self.modes}
 
 
 def current_columns(layout: Layout, hints: Hints) -> CurrentColumns | None:
@@ -43,8 +48,7 @@ def current_columns(layout: Layout, hints: Hints) -> CurrentColumns | None:
     if len(keys) == 2 and all(re.search("charg|chg", key) for key in keys):
         leaving = [bool(_LEAVING.search(key)) for key in keys]
         if leaving[0] != leaving[1]:
-            pair = (columns.column_at(layout, hints, "current", n) for n in found)
-            first, second = pair
+            first, second = (columns.column_at(layout, hints, "current", n) for n in found)
             return CurrentColumns(*((second, first) if leaving[0] else (first, second)), [])
     main = columns.choose(layout, hints, "current")
     if main is None:
@@ -58,7 +62,7 @@ def current_columns(layout: Layout, hints: Hints) -> CurrentColumns | None:
                 for n in range(layout.width)
                 if n not in layout.filled and any(map(polarity.mode_sign, set(layout.cells(n))))
             ]
-    return CurrentColumns(main, None, modes)
+    return CurrentColumns(main, None, modes, hints.discharge_modes)
 
 
 def settle_current(
@@ -79,21 +83,25 @@ def settle_current(
 
     modes = {layout.title(n): values[f"mode{n}"] for n in chosen.modes}
     title = max(modes, key=lambda title: np.count_nonzero(modes[title]), default="")
+    if hints.discharge_modes is not None and title and modes[title].min() > 0:
+        raise CellguardError(f"--discharge-modes: {title} is never {hints.discharge_modes}")
     if title and modes[title].any():
         signed = _signed_by_mode(amps, modes[title], main, title)
         if signed is not None:
             findings.use("current", main.title, f"{unit}, with its direction from {title}")
-            if cell_v is not None and _contradicts(polarity.voltage_verdict(cell_v, signed), 1):
+            if cell_v is not None and polarity.voltage_verdict(cell_v, signed) == -1:
                 findings.warn(f"The voltage moves against the direction that {title} gives.")
             return signed
     elif hints.mode_column is not None and title:
-        raise CellguardError(f"--mode-column: {title} never says charge or discharge in words")
+        raise CellguardError(
+            f"--mode-column: {title} has no word for discharge: give --discharge-modes"
+        )
 
     verdict = 0 if cell_v is None else polarity.voltage_verdict(cell_v, amps)
     if hints.current_sign or (layout.native and main.trusted):
         sign = 1 if hints.current_sign in (None, CHARGE_POSITIVE) else -1
         why = "as given" if hints.current_sign else "by the native format"
-        if _contradicts(verdict, sign) and len(amps) >= _MEASURED_ROWS:
+        if verdict == -sign and len(amps) >= _MEASURED_ROWS:
             findings.warn(
                 f"The voltage moves as if {main.title} were {_SIGNS[-sign]}; check --current-sign."
             )
@@ -104,15 +112,11 @@ def settle_current(
     return amps if sign > 0 else -amps
 
 
-def _contradicts(verdict: int, sign: int) -> bool:
-    return verdict == -sign
-
-
 def _in_amps(column: Column, values: Floats) -> tuple[Floats, str]:
     if column.unit:
-        return values if column.unit.size == 1 else values * column.unit.size, column.unit.name
-    peak = np.abs(values).max()
-    if peak > _MOST_UNMARKED_A:
+        return column.unit.convert(values), column.unit.name
+    peak = max(values.max(), -values.min())
+    if peak > _MOST_UNMARKED_A or (peak > _MOST_WHOLE_A and (values == np.rint(values)).all()):
         raise CellguardError(
             f"{column.title} has no unit, and reaches {peak:g}: give --current-unit mA or A"
         )
@@ -121,26 +125,31 @@ def _in_amps(column: Column, values: Floats) -> tuple[Floats, str]:
 
 def _signed_by_mode(amps: Floats, modes: Floats, column: Column, title: str) -> Floats | None:
     """The current with its sign from the mode, or None if that does not settle it."""
-    flowing = np.abs(amps) > polarity.noise_a(amps)
-    agreement = (np.sign(amps) * modes)[flowing & (modes != 0)]
-    if not len(agreement):
+    floor_a = polarity.noise_a(amps)
+    positive, negative = amps > floor_a, amps < -floor_a
+    charging, discharging = modes > 0, modes < 0
+    agreeing = int(np.count_nonzero((positive & charging) | (negative & discharging)))
+    opposing = int(np.count_nonzero((positive & discharging) | (negative & charging)))
+    known = agreeing + opposing
+    unknown = int(np.count_nonzero(positive | negative)) - known
+    if not known:
         return None
-    both = amps[flowing].min() < 0 < amps[flowing].max()
-    if both or (np.abs(agreement.mean()) == 1 and modes[flowing].all()):
+    if positive.any() and negative.any():
         # It has a sign of its own, and the mode only shows which way round that is.
-        return amps * np.sign(agreement.mean()) if abs(agreement.mean()) > 0.8 else None
-    unknown = np.count_nonzero(flowing & (modes == 0))
-    if unknown > max(2, len(agreement) // 20):
-        if abs(agreement.mean()) == 1:
+        clear = abs(agreeing - opposing) > 0.8 * known
+        return (amps if agreeing > opposing else -amps) if clear else None
+    if unknown > max(2, known // 20):
+        if not agreeing or not opposing:
             return None
         raise CellguardError(
             f"{column.title} has no sign, and {title} gives no direction for {unknown:,} rows: "
-            "give another --mode-column, or --current-column none"
+            "give --mode-column and --discharge-modes"
         )
-    # A current that lingers into a rest keeps the direction that it had.
-    latest = np.maximum.accumulate(np.where(modes != 0, np.arange(len(modes)), 0))
-    signed: Floats = np.abs(amps) * modes[latest]
-    return signed
+    if not modes.all():
+        # A current that lingers into a rest keeps the direction that it had.
+        held = pl.Series(modes).replace(0.0, None).forward_fill().backward_fill()
+        modes = held.to_numpy()
+    return np.copysign(amps, modes, out=amps)
 
 
 def _sign(

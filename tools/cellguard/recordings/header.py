@@ -15,7 +15,7 @@ class Header:
     names: list[str] = field(default_factory=list)
     units: list[str] = field(default_factory=list)
     first_line: int = 0  # Of the rows, counting from 0.
-    # Columns that have no name here, but have one in the header of an outer table.
+    # Columns with no name that indent this table, or that have one in an outer table's header.
     outer: list[int] = field(default_factory=list)
 
 
@@ -38,7 +38,11 @@ def find_header(dialect: Dialect, lines: list[bytes], filled: list[int]) -> Head
             break
         last += 1
     outers = [cells for cells in above[:at] if sum(map(bool, cells)) > 2]
-    outer = [n for n, name in enumerate(names) if not name and any(c[n:] and c[n] for c in outers)]
+    outer = [
+        n
+        for n, name in enumerate(names)
+        if not name and (not any(names[:n]) or any(cells[n:] and cells[n] for cells in outers))
+    ]
     return Header(names, units, numbers[last] + 1, outer)
 
 

@@ -12,7 +12,7 @@ EXACT, SURE, PLAIN, UNIT_ALONE, VAGUE = range(5)
 _CELL = "(?:cell|zelle?n?)"
 _BATTERY = "(?:battery|batterie|batt?|akku|accu|lipo)"
 _VOLTAGE = (
-    "(?:voltage|volts?|potential|spannung|tension|tensión|voltaje|电压|電圧|напряжение|[vue])"
+    "(?:voltage|volts?|vol|potential|spannung|tension|tensión|voltaje|电压|電圧|напряжение|[vue])"
 )
 _CURRENT = "(?:current|curr?|amps?|amperage|strom|courant|corriente|电流|電流|ток|i)"
 _HEAT = "(?:temperature|température|temperatura?|temp|温度)"
@@ -35,13 +35,13 @@ _ROLES = {
     "cell": ("V", {
         EXACT: _either_way(_CELL, _VOLTAGE) + rf"|{_CELL}\d*",
         SURE: _either_way(_BATTERY, _VOLTAGE) + f"|{_BATTERY}|vb",
-        PLAIN: rf"{_READ}{_VOLTAGE}{_READ}|ewe",
+        PLAIN: rf"{_READ}{_VOLTAGE}{_READ}|ewe|vf",
         VAGUE: ".*(?:volt|spannung).*|vbus|vin|vout|vpack",
     }),
     "cs": ("V", {SURE: "v?(?:cs|csi|vm)(?:voltage|pin)?"}),
     "current": ("A", {
         SURE: _either_way(f"(?:{_CELL}|{_BATTERY})", _CURRENT) + "|ib",
-        PLAIN: rf"{_READ}{_CURRENT}{_READ}",
+        PLAIN: rf"{_READ}{_CURRENT}{_READ}|im",
         VAGUE: r".*current\d*|current(?:load|(?:dis)?charge|in|out)|i(?:load|chg|dis|in|out)",
     }),
     "temp": ("C", {

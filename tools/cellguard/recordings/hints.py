@@ -26,7 +26,8 @@ class Hints:
     cs_column: str | int | None = _hint("COLUMN", "the CS voltage, or none")
     current_column: str | int | None = _hint("COLUMN", "the current, or none")
     temp_column: str | int | None = _hint("COLUMN", "the temperature, or none")
-    mode_column: str | int | None = _hint("COLUMN", "charge or discharge, in words, or none")
+    mode_column: str | int | None = _hint("COLUMN", "what gives a current its direction, or none")
+    discharge_modes: str | None = _hint("LIST", "its values that mean discharge, such as 3,4")
     time_unit: str | None = _hint("UNIT", "ns, us, ms, s, min, h or d")
     cell_unit: str | None = _hint("UNIT", "V or mV, or what one count is, such as 4.88mV")
     cs_unit: str | None = _hint("UNIT", "likewise")
@@ -52,6 +53,8 @@ class Hints:
             raise CellguardError(f"--cells must be from 1 to 1000, not {self.cells}")
         if self.cell_v is not None and not 0 <= self.cell_v <= 6:
             raise CellguardError(f"--cell-v must be from 0 to 6, not {self.cell_v}")
+        if self.discharge_modes is not None and (self.mode_column is None or self.current_sign):
+            raise CellguardError("--discharge-modes needs --mode-column, and no --current-sign")
         for one, other in (("cell_v", "cell_column"), ("interval", "time_column")):
             if getattr(self, one) is not None and getattr(self, other) is not None:
                 raise CellguardError(f"give {option(one)} or {option(other)}, not both")

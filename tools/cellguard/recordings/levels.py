@@ -1,5 +1,7 @@
 """Scales voltages and temperatures, and checks that they could be one cell's."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
@@ -8,7 +10,7 @@ from .columns import Column
 from .findings import Findings
 from .hints import Hints
 from .rows import Floats
-from .units import UNITS, Unit
+from .units import UNITS
 
 # One cell spends most of a log in this range, and never goes above the last.
 _USUAL_V = (0.8, 4.8)
@@ -29,7 +31,7 @@ def cell_volts(
         unit, how, middle, top = UNITS["mv"], "mV, by its size", middle / 1000, top / 1000
         if column.unit:
             findings.warn(f"{column.title} holds millivolts, whatever its heading says.")
-    volts = _scaled(values, unit) / cells if cells > 1 else _scaled(values, unit)
+    volts = replace(unit, size=unit.size / cells).convert(values)
     findings.use("cell", column.title, how + (f", shared among {cells} cells" if cells > 1 else ""))
     if native and column.trusted:
         return volts
@@ -58,7 +60,7 @@ def cs_volts(column: Column, values: Floats, findings: Findings) -> Floats:
     if not column.unit and (peak := np.abs(values).max()) > _MOST_CS_V:
         raise CellguardError(f"{column.title} has no unit, and reaches {peak:g}: give --cs-unit")
     findings.use("cs", column.title, column.unit.name if column.unit else "V, assumed")
-    return _scaled(values, column.unit or UNITS["v"])
+    return (column.unit or UNITS["v"]).convert(values)
 
 
 def celsius(column: Column, values: Floats, findings: Findings) -> Floats | None:
@@ -68,8 +70,8 @@ def celsius(column: Column, values: Floats, findings: Findings) -> Floats | None
         return None
     if not known.all():
         held = pl.Series(np.where(known, values, np.nan), nan_to_null=True).forward_fill()
-        values = held.to_numpy()
-    degrees = _scaled(values, column.unit or UNITS["c"])
+        values = held.to_numpy(writable=True)
+    degrees = (column.unit or UNITS["c"]).convert(values)
     middle, _ = _middle_and_top(degrees[known.argmax() :])
     if not column.trusted and not _USUAL_C[0] < middle < _USUAL_C[1]:
         findings.warn(
@@ -78,10 +80,6 @@ def celsius(column: Column, values: Floats, findings: Findings) -> Floats | None
         return None
     findings.use("temp", column.title, column.unit.name if column.unit else "C, assumed")
     return degrees
-
-
-def _scaled(values: Floats, unit: Unit) -> Floats:
-    return values if unit.size == 1 and not unit.offset else values * unit.size + unit.offset
 
 
 def _middle_and_top(values: Floats) -> Floats:

@@ -60,6 +60,9 @@ def are_plain(cells: Iterable[str], mark: str) -> bool:
 def number(text: pl.Expr, mark: str, unit: Unit | None) -> pl.Expr:
     """The number in each cell, or null. One with a unit after it is converted to `unit`."""
     text = text.str.normalize("NFKC").str.to_lowercase().str.replace_many(["−", "μ"], ["-", "u"])
+    text = text.str.replace(
+        r"^(?:\((\d.*)\)|(\d[^-]*)-)$", "-${1}${2}"
+    )  # A spreadsheet's negatives.
     thousands = "[ '" + ("," if mark == "." else ".") + "]"
     whole = rf"(?:[1-9]\d{{0,2}}(?:{thousands}\d{{3}})+|\d*)"
     parts = text.str.extract_groups(

@@ -12,8 +12,11 @@ from .units import folded
 REST_A = 0.005
 
 _MODES = (
-    (-1.0, r"d|dis|dc?h.*|dsg|dsch.*|.*(?:disch|dchg|dischg|dis chg|entlad|décharge|放电|放電).*"),
-    (1.0, r"c|ch|cha|chr?g|.*(?:charg|chg|laden|充电|充電).*"),
+    (
+        -1.0,
+        r"d|d[_ -].*|.*[_ -]d|dis|dc?h.*|dsg|dsch.*|.*(?:dis ?ch|dchg|entlad|décha|放[电電]).*",
+    ),
+    (1.0, r"c|c[_ -].*|.*[_ -]c|ch|cha|chr?g|.*(?:charg|chg|laden|充电|充電).*"),
 )
 _MOST_ROWS = 100_000
 # Less movement than this shows nothing.
@@ -34,8 +37,14 @@ def mode_sign(word: str) -> float:
     return next((sign for sign, words in _MODES if re.fullmatch(words, plain)), 0.0)
 
 
-def mode_signs(text: pl.Series) -> pl.Series:
-    signs = {word: mode_sign(word) for word in text.drop_nulls().unique()}
+def mode_signs(discharging: str | None, text: pl.Series) -> pl.Series:
+    """`discharging` lists the modes that are, with commas, where the words do not say."""
+    words = text.drop_nulls().unique()
+    if discharging is None:
+        signs = {word: mode_sign(word) for word in words}
+    else:
+        listed = set(map(folded, discharging.split(",")))
+        signs = {word: -1.0 if folded(word) in listed else 1.0 for word in words}
     return text.replace_strict(signs, default=0.0, return_dtype=pl.Float64)
 
 
@@ -85,6 +94,8 @@ def voltage_verdict(cell_v: Floats, current_a: Floats) -> int:
     jitter_v, jitter_a = (_jitter(change) for change in (change_v, change_a))
     stepped = np.abs(change_a) > max(5 * floor_a, 5 * jitter_a)
     clear = stepped & (np.abs(change_v) > 2 * jitter_v)
+    # A jump must stand out from the drift just before it, which a charger reaching CV does not.
+    clear[1:] &= stepped[:-1] | (np.abs(change_v[1:]) > np.abs(change_v[:-1]))
     jumps = _Votes.of(np.sign(change_a[clear]) * change_v[clear])
 
     lag = max(1, len(volts) // (30 * (1 + int(stepped.sum()))))

@@ -1,7 +1,12 @@
 """Reads some columns of every row, a block at a time, and sets aside lines that are not rows."""
 
+import os
+from array import array
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -15,6 +20,7 @@ from .layout import Layout
 from .units import Unit
 
 MOST_ROWS = 50_000_000
+_WORKERS = min(4, os.cpu_count() or 1)
 _FEW = 10
 _LINES_NAMED = 8
 # With this many bad lines there is no need to read on.
@@ -84,9 +90,10 @@ def read_rows(
     """A row needs a value in at least one field of each group in `needed`."""
     reader = _Reader(layout, fields, needed, skip_nan)
     rows = reader.rows
-    parts = []
-    for block in _after(blocks, layout.first_line):
-        parts.append(reader.read(*layout.dialect.plain(block)))
+    stores = {name: array("d") for name in fields}
+    for parsed in _ahead(reader.parse, _after(blocks, layout.first_line)):
+        for name, values in reader.sift(parsed).items():
+            stores[name].frombytes(values.view(np.uint8).data)
         if rows.count > MOST_ROWS:
             raise CellguardError(f"it has over {MOST_ROWS:,} rows: split it")
         if len(rows.strays) > max(_HOPELESS, 2 * rows.count):
@@ -97,8 +104,7 @@ def read_rows(
         raise CellguardError(f"{strays:,} of {strays + rows.count:,} rows cannot be read: {cause}")
     if not rows.count:
         raise CellguardError("it has no rows of numbers")
-    for name in fields:
-        rows.values[name] = np.concatenate([part.pop(name) for part in parts])
+    rows.values = {name: np.frombuffer(store) for name, store in stores.items()}
     return rows
 
 
@@ -108,6 +114,25 @@ def _after(blocks: Iterable[bytes], lines: int) -> Iterator[bytes]:
         if block := block.split(b"\n", lines)[-1]:
             yield block
         lines = 0
+
+
+class _Parsed(NamedTuple):
+    block: bytes
+    separator: bytes
+    values: dict[str, Floats]  # One for every line.
+    summary: NDArray[np.bool_]
+
+
+def _ahead(parse: Callable[[bytes], _Parsed], blocks: Iterable[bytes]) -> Iterator[_Parsed]:
+    """Parse a few blocks at once, and give them in order. Dates take one core a long time."""
+    with ThreadPoolExecutor(_WORKERS) as pool:
+        waiting: deque[Future[_Parsed]] = deque()
+        for block in blocks:
+            waiting.append(pool.submit(parse, block))
+            if len(waiting) > _WORKERS:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
 
 
 class _Reader:
@@ -128,8 +153,13 @@ class _Reader:
         )
         self.rows = Rows(self._line)
 
-    def read(self, block: bytes, separator: bytes) -> dict[str, Floats]:
-        values, summary = self._parse(block, separator, quick=True)
+    def parse(self, block: bytes) -> _Parsed:
+        block, separator = self._layout.dialect.plain(block)
+        return _Parsed(block, separator, *self._parse(block, separator, quick=True))
+
+    def sift(self, parsed: _Parsed) -> dict[str, Floats]:
+        """The values of the lines that are rows. Unusual lines get a second, closer look."""
+        block, separator, values, summary = parsed
         odd = ~self._complete(values) | summary
         data = np.frombuffer(block, np.uint8)
         separators = data == ord(separator)

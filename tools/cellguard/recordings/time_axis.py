@@ -47,9 +47,7 @@ def time_axis(column: TimeColumn, rows: Rows) -> TimeAxis:
     if column.dated:
         values -= values[0]
         form += ", from the first row"
-    time_s = values
-    if column.unit.size != 1 or column.start_s:
-        time_s = column.start_s + values * column.unit.size
+    time_s = column.unit.convert(values)
     if not 0 <= time_s[-1] - time_s[0] < _LONGEST_S or abs(time_s[0]) > _LONGEST_S:
         raise CellguardError(f"{column.title} reaches {time_s[-1]:g} s: check --time-unit")
     repeats = np.count_nonzero(time_s[1:] == time_s[:-1])

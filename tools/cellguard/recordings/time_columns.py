@@ -34,7 +34,6 @@ class TimeColumn:
     # One, or one for each order that its dates could be in. With none, the rows are counted.
     fields: dict[str, Field]
     unit: Unit = _SECONDS
-    start_s: float = 0.0
     dated: bool = False  # Its time counts from the first row.
     clock: bool = False  # It may be a time of day.
     warnings: list[str] = field(default_factory=list)
@@ -156,7 +155,7 @@ def _scope_index(layout: Layout, hints: Hints, index: int) -> TimeColumn | None:
         return None
     column = columns.column_at(layout, replace(hints, time_unit="s"), "time", index)
     form = f"a count of {step_s:g} s from {start_s:g} s"
-    return TimeColumn(column.title, form, {"time": column.field}, Unit("", "s", step_s), start_s)
+    return TimeColumn(column.title, form, {"time": column.field}, Unit("", "s", step_s, start_s))
 
 
 def _numbered_date(layout: Layout, hints: Hints, index: int) -> TimeColumn | None:
@@ -186,10 +185,11 @@ def _numbers(layout: Layout, hints: Hints, index: int) -> TimeColumn:
             return TimeColumn(column.title, f"{unit.name}, as {other.title} shows", fields, unit)
     if dated := _numbered_date(layout, hints, index):
         return dated
-    # Arbin's name for its seconds.
-    if layout.headings[index].key == "testtime":
+    step = _unlike_seconds(values)
+    # Cyclers that give their test time no unit count it in seconds.
+    if layout.headings[index].key == "testtime" and (step is None or 1 < step <= 60):
         return TimeColumn(column.title, "s, assumed", fields)
-    if step := _unlike_seconds(values):
+    if step:
         raise CellguardError(
             f"{column.title} has no unit, and rises by {step:g} a row: "
             "give --time-unit, such as ms, s, min or h"

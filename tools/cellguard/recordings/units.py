@@ -5,6 +5,9 @@ import re
 import unicodedata
 from dataclasses import dataclass, replace
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..errors import CellguardError
 
 
@@ -14,6 +17,14 @@ class Unit:
     kind: str  # s, V, A or C
     size: float
     offset: float = 0.0
+
+    def convert(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        """To the unit of its kind. It works in place, as a column may be hundreds of megabytes."""
+        if self.size != 1:
+            values *= self.size
+        if self.offset:
+            values += self.offset
+        return values
 
 
 # fmt: off

@@ -66,7 +66,7 @@ class _Stretch:
                 inputs["drop"] = self._cell_uv - cs_uv
             if self._temp_mc is not None and profile.temperature_faults:
                 inputs["temp"] = self._temp_mc
-            self._views[switches] = cs_uv, find_spans(inputs, levels)
+            self._views[switches] = cs_uv, find_spans(inputs, levels, self.time_us)
         return self._views[switches]
 
     def readings(self, row: int, cs_uv: Floats) -> tuple[int, int, int | None]:
@@ -98,28 +98,40 @@ class _Engine:
     def _until_change(self, stretch: _Stretch, row: int, cs_uv: Floats, spans: Spans) -> int | None:
         """Run from within a row until the faults change. Returns the row that they did so in."""
         protector, time_us = self._protector, stretch.time_us
-        faults, (starts, codes) = protector.faults, spans
+        faults, (starts, lengths_us, codes) = protector.faults, spans
         first = bisect_right(starts, row) - 1
-        # The spans that were seen to leave an idle core as it was, which they will do again.
+        # Noise or a chopped load makes a span of every row, so learn from the core which spans
+        # leave it as it was. For each state in which no timer is counting, those are the inert
+        # codes, and others that end before their first timer can and are followed by an inert one.
+        learned: dict[tuple[int, int], tuple[set[int], dict[int, int]]] = {}
+        idle: tuple[int, int] | None = None
         inert: set[int] = set()
-        state = None
+        brief_us: dict[int, int] = {}
         for span in range(first, len(starts)):
-            if codes[span] in inert:
+            code = codes[span]
+            if code in inert or (
+                lengths_us[span] < brief_us.get(code, 0) and codes[span + 1] in inert
+            ):
                 continue
+            end_us = time_us.item(starts[span]) + lengths_us[span]
             if span > first:
-                row = starts[span]
-                self._now_us = time_us.item(row)
-            end_us = time_us.item(starts[span + 1] if span + 1 < len(starts) else stretch.length)
-            left_us = protector.advance(end_us - self._now_us, *stretch.readings(row, cs_uv))
-            self._now_us = end_us - left_us
+                row, self._now_us = starts[span], end_us - lengths_us[span]
+            readings = stretch.readings(row, cs_uv)
+            if idle and code not in brief_us:
+                protector.advance(0, *readings)
+                if protector.faults != faults:
+                    return row
+                undisturbed = protector.timers.running() & idle[0] == idle[0]
+                brief_us[code] = protector.quiet_us(_FOREVER_US) if undisturbed else 0
+            self._now_us = end_us - protector.advance(end_us - self._now_us, *readings)
             if protector.faults != faults:
                 return max(row, int(time_us.searchsorted(self._now_us)) - 1)
-            idle = protector.quiet_us(_FOREVER_US) == _FOREVER_US
-            before, state = state, (protector.timers.running(), protector.retries) if idle else None
-            if state is not None and state == before:
-                inert.add(codes[span])
+            if protector.quiet_us(_FOREVER_US) == _FOREVER_US:
+                idle = protector.timers.running(), protector.retries
+                inert, brief_us = learned.setdefault(idle, (set(), {}))
+                inert.add(code)
             else:
-                inert.clear()
+                idle, inert, brief_us = None, set(), {}
         self._now_us = time_us.item(stretch.length)
         return None
 

@@ -10,12 +10,15 @@ from ..recordings.rows import Floats
 
 class Spans(NamedTuple):
     rows: list[int]  # The first of each span.
-    # Spans with the same code are alike to the core, within one stretch of rows.
+    lengths_us: list[int]
+    # Spans with the same code are alike to the core. One more, which is like no other, ends them.
     codes: list[int]
 
 
-def find_spans(inputs: dict[str, Floats], levels: dict[str, list[int]]) -> Spans:
-    """`inputs` and `levels` have the keys of `Profile.levels`."""
+def find_spans(
+    inputs: dict[str, Floats], levels: dict[str, list[int]], time_us: NDArray[np.int64]
+) -> Spans:
+    """`inputs` and `levels` have the keys of `Profile.levels`. The last time is the end."""
     codes: NDArray[np.int32] = np.zeros(len(inputs["cell"]), np.int32)
     for name, values in inputs.items():
         low, high = values.min(), values.max()
@@ -31,4 +34,5 @@ def find_spans(inputs: dict[str, Floats], levels: dict[str, list[int]]) -> Spans
             codes *= 2 * len(crossed) + 2
             codes += sides
     rows = np.append(0, np.flatnonzero(codes[1:] != codes[:-1]) + 1)
-    return Spans(rows.tolist(), codes[rows].tolist())
+    lengths_us = np.diff(time_us[rows], append=time_us[-1])
+    return Spans(rows.tolist(), lengths_us.tolist(), [*codes[rows].tolist(), -1])

@@ -1,0 +1,55 @@
+"""The public Python API, and its manual page."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+
+import cellguard
+from host_tests.replay.logs import EVENTS, PLAIN, saved, text
+from host_tests.tooling import ROOT
+
+PAGE = ROOT / "docs" / "python-api.md"
+
+
+def test_every_public_name_exists_and_is_documented():
+    page = PAGE.read_text("utf-8")
+    assert [n for n in cellguard.__all__ if not hasattr(cellguard, n) or f"`{n}" not in page] == []
+
+
+def test_importing_it_loads_no_large_library():
+    code = "import sys, cellguard; print({'numpy', 'polars', 'matplotlib'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_replay_takes_the_commands_options_as_keywords(tmp_path):
+    path = saved(tmp_path, text("t,U,I", "{r.s}000,{r.v},{r.a}"))
+    with pytest.raises(cellguard.CellguardError, match="--time-unit"):
+        cellguard.replay(path)
+    result = cellguard.replay(str(path), time_unit="ms", cell_column=2)
+    assert [(event.time_s, list(event.faults)) for event in result.events] == EVENTS
+    assert (result.tripped, result.notes[0]) == ({"overcurrent"}, "time: 't' (ms)")
+    with pytest.raises(cellguard.CellguardError, match="--current-sign must be"):
+        cellguard.replay(path, current_sign="up")
+
+
+def test_replay_uses_the_profile(tmp_path):
+    # 4 A in 30 mohm is 120 mV, under the DW01-G's 150 mV.
+    assert not cellguard.replay(
+        saved(tmp_path, text(*PLAIN)), cellguard.profile(path_mohm=30)
+    ).tripped
+
+
+def test_the_signals_show_cs_move_when_a_gate_does(tmp_path):
+    path = saved(tmp_path, "time_s,cell_v,current_a\n0,3.7,-4\n1,3.6,-4\n2,3.7,0\n3,3.7,-1\n")
+    signals = cellguard.replay(path).signals
+    held = dict(zip(signals.time_s.tolist(), signals.cs_v.tolist(), strict=True))
+    assert held == {0: 0.2, 0.01: 3.7, 1: 3.6, 2: 0, 3: 0.05}
+
+
+def test_the_manuals_code_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    code = "".join(re.findall(r"```python\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL))
+    exec(code.replace('"examples/', f'"{ROOT.as_posix()}/examples/'), {})
+    assert (tmp_path / "faults.png").read_bytes().startswith(b"\x89PNG")
