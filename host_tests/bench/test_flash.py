@@ -17,6 +17,7 @@ from cellguard_firmware.app.board import Board
 from host_tests.bench.rigs import BOARD
 
 PICO = "Raspberry Pi Pico with RP2040"
+BANNER = b'Type "help()" for more information.\r\n>>> '
 CUSTOM = Board(BOARD.definition | {"name": "mine", "path_mohm": 25})
 
 
@@ -202,7 +203,7 @@ def test_something_that_is_not_micropython(impostor, monkeypatch):
 
 
 def test_a_cable_pulled_while_mpremote_has_the_port(impostor, monkeypatch):
-    pico = impostor(lambda _: b'Type "help()" for more information.\r\n>>> ')
+    pico = impostor(lambda _: BANNER)
     enter = remote.SerialTransport.enter_raw_repl
 
     def pull_and_enter(transport, **how):
@@ -211,3 +212,11 @@ def test_a_cable_pulled_while_mpremote_has_the_port(impostor, monkeypatch):
 
     monkeypatch.setattr(remote.SerialTransport, "enter_raw_repl", pull_and_enter)
     assert "run `cellguard flash` again" in pico.refusal("flash")
+
+
+def test_ctrl_c_says_that_the_gates_are_off(impostor, monkeypatch):
+    def press(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(remote.SerialTransport, "enter_raw_repl", press)
+    assert "both gates off" in impostor(lambda _: BANNER).refusal("flash")

@@ -142,6 +142,10 @@ def raw_repl(port: str) -> Iterator[Remote]:
             f"lost the Pico on {port}: check its cable, and run `cellguard flash` again. "
             "Until then both gates may be off"
         ) from None
+    except KeyboardInterrupt:
+        raise CellguardError(
+            "interrupted, with the Pico stopped and both gates off: run `cellguard flash` again"
+        ) from None
     except CellguardError:
         with contextlib.suppress(CellguardError), contextlib.closing(Link(port)) as link:
             restart(link)
