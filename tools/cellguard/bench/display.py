@@ -6,6 +6,8 @@ from cellguard_firmware.core import faults
 
 from .readings import Status
 
+# One ADC code on the reference board: the direction of less than this is noise.
+_RESTING_A = 0.03
 _ADVICE = {row[1]: row[4] for row in faults.TABLE} | {
     "mosfet_failed": "Remove the charger, repair, then run `cellguard status --clear`.",
     "settings_damaged": "Choose the settings again with `cellguard config chip NAME`.",
@@ -42,5 +44,5 @@ def figure(value: float | None, decimals: int) -> str:
 def _current(amps: float | None) -> str:
     if amps is None:
         return "unknown while a gate is off"
-    way = " charging" if amps >= 0.005 else " discharging" if amps <= -0.005 else ""
+    way = " charging" if amps > _RESTING_A else " discharging" if amps < -_RESTING_A else ""
     return f"{abs(amps):.2f} A{way}"
