@@ -171,9 +171,16 @@ def test_only_turning_a_limit_off_ends_its_fault(fault, change, inputs):
     rig = Rig(**change)
     rig.hold(LONG, **inputs)
     standing = rig.faults
-    assert fault in configured(rig, **change).faults
+    assert configured(rig, **change).faults == standing
     rig.inputs["temp"] = None
     assert configured(rig).faults == rig.hold(LONG) == standing - {fault}
+
+
+def test_turning_limits_on_ends_no_fault():
+    rig = Rig()
+    rig.hold(LONG, cell=4300 * MV)
+    windows = {"charge_temp_max": "45C", "discharge_temp_max": "60C"}
+    assert configured(rig, "dw06", min_charge_voltage="2V", **windows).faults == {"overcharge"}
 
 
 def test_a_board_can_choose_a_longer_hold():

@@ -128,6 +128,7 @@ def test_the_closest_allowed_pairs_are_accepted():
         ({"corner": "wide-min"}, "dw01-g has no corner 'wide-min': choose from min, typ, max$"),
         ({"chip": "dw03c", "corner": "hot"}, "choose from min, typ, max, wide-min, wide-max$"),
         ({"path_uohm": 0}, "resistance must be above zero"),
+        ({"path_uohm": 1_000_000_001}, "at most 1000 ohm"),
     ],
 )
 def test_a_wrong_chip_corner_or_resistance_is_refused(arguments, cause):
@@ -135,5 +136,12 @@ def test_a_wrong_chip_corner_or_resistance_is_refused(arguments, cause):
         Profile(**arguments)
 
 
-def test_a_switch_says_what_it_takes():
-    assert settings.find("recovery_needs_charger").span() == "yes or no"
+def test_the_highest_resistance_is_accepted():
+    profile = Profile(changes={"overcurrent": "1mA"}, path_uohm=1_000_000_000)
+    assert profile.overcurrent_uv == 1_000_000
+
+
+def test_a_switch_says_what_it_takes_and_does():
+    switch = settings.find("recovery_needs_charger")
+    assert switch.span() == "yes or no"
+    assert "only with a charger" in switch.about

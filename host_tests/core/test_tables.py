@@ -32,6 +32,15 @@ def test_figures_that_the_gates_do_not_show(s):
 
 
 @every_corner()
+def test_the_words_that_a_pico_reads_hold_the_sheets_figures(s):
+    profile = Profile(s.chip, s.corner)
+    words = dict(zip(profile.word_names(), profile.words, strict=True))
+    assert words["overcharge_uv"] == s.overcharge_uv
+    assert words["charger_detect_uv"] == s.charger_uv
+    assert words["self_recovers"] == (s.chip in ("dw01", "dw03c"))
+
+
+@every_corner()
 def test_levels_are_those_of_the_rules(s):
     cell, cs, drop, temp = map(sorted, rules.levels(s))
     any_charger = [-100_000]
