@@ -19,6 +19,9 @@ DOUBTS = {
     "--interval 5s": (VOLTS_AMPS, "{r.v},{r.a}"),
     "--time-column Tid --time-unit s": ("Tid," + VOLTS_AMPS, PLAIN[1]),
     "--current-unit mA": ("Time (s),Voltage (V),Current", lambda r: f"{r.s},{r.v},{r.a * 1000}"),
+    "--current-unit ma": (PLAIN[0], lambda r: f"{r.s},{r.v},{r.a * 1000}"),
+    "--current-sign charge-positive": (
+        PLAIN[0] + ",Grade", lambda r: f"{r.s},{r.v},{r.a},{'DC'[r.a < 0]}"),
     "--cells 3": (PLAIN[0], lambda r: f"{r.s},{3 * r.v:.4f},{r.a}"),
     "--cell-unit 0.1mV": (PLAIN[0], lambda r: f"{r.s},{r.v * 1e4:.0f},{r.a}"),
     "--cell-unit V": ("Time (s),Voltage (mV),Current (A)", PLAIN[1]),

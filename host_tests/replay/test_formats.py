@@ -47,6 +47,7 @@ INSTRUMENTS = {
     "days and clock": ("TestTime," + VOLTS_AMPS, "0d {r.clock}.00,{r.v},{r.a}"),
     "m:ss.f": ("Time," + VOLTS_AMPS, lambda r: f"{r.s // 60}:{r.s % 60:02}.0,{r.v},{r.a}"),
     "ISO dates": ("Timestamp," + VOLTS_AMPS, "{r.at:%Y-%m-%dT%H:%M:%S}+01:00,{r.v},{r.a}"),
+    "dates with a comma": ("Datum;U;I", lambda r: f"{r.at:%d.%m.%Y %H:%M:%S},5;{r.v};{r.a}"),
     "US dates": ("When," + VOLTS_AMPS, "{r.at:%m/%d/%Y %I:%M:%S %p},{r.v},{r.a}"),
     "named months": ("Date," + VOLTS_AMPS, "{r.at:%d-%b-%y %H:%M:%S}.000,{r.v},{r.a}"),
     "date and time": ("Date;Time;U [V];I [A]",

@@ -89,6 +89,12 @@ def test_charge_overcurrent_stands_while_the_charger_stays(play):
     assert play(CURRENT, rows, "--chip", "dw03c") == [(0.01, "charge_overcurrent"), (2,)]
 
 
+def test_each_dip_restarts_a_timer_that_had_run_out(play):
+    # A DW06 times its 200 us short from when CS last passed the overcurrent threshold.
+    rows = "-1,4.4,0 0,4.4,0.8 1,4.4,0 2,4.4,0.8 3,4.4,0 4,4.4,0.8 4.00005,4.4,2 5,4.4,2"
+    assert play(SENSED, rows, "--chip", "dw06")[-1] == (4.0002, "overcharge", "short_circuit")
+
+
 def test_a_temperature_holds_over_rows_that_lack_one(play):
     rows = "0,3.7, 1,3.7,131 2,3.7, 3,3.7,99"
     assert play("time_s,cell_v,temp_c", rows, "--chip", "dw06") == [(1, "over_temperature"), (3,)]
@@ -109,6 +115,7 @@ def test_comments_and_unknown_columns_are_passed_over(tmp_path):
         ("0,3.7,-4 1,3.7,-4 2,3.7,0", "After 0.01 s the recording goes on", True),
         ("0,3.7,-4 1,3.7,0 2,3.7,0", "goes on", False),
         ("0,3.7,0 1,3.7,0", "current protections were not exercised", False),
+        ("0,3.7, 1,3.7,", "'current_a' starts with no values", True),
         ("0,3.7, 1,3.7,", "current protections were not exercised", True),
     ],
 )

@@ -13,7 +13,7 @@ from typing import NamedTuple
 ROWS = 5_000_000
 RUNS = 5
 # The kind of file, and how many rows it has.
-FILES = (("native", ROWS // 10), ("native", ROWS), ("cycler", ROWS))
+FILES = (("native", ROWS // 10), ("native", ROWS), ("cycler", ROWS), ("dated", ROWS))
 
 
 class Cost(NamedTuple):
@@ -37,6 +37,14 @@ def write_log(kind: str, rows: int, path: Path) -> None:
         frame.write_csv(path, float_precision=4)
         return
     time, volts, amps = map(pl.col, frame.columns)
+    if kind == "dated":
+        stamps = pl.from_epoch((time * 1000 + 1.7e12).round().cast(pl.Int64), "ms")
+        frame.select(
+            stamps.dt.strftime("%F %T%.3f").alias("Date"),
+            volts.alias("Voltage (V)"),
+            amps.alias("Current (A)"),
+        ).write_csv(path, float_precision=4)
+        return
     frame.select(
         pl.int_range(pl.len()).alias("Record"),
         pl.from_epoch((time + 1.7e9).cast(pl.Int64)).dt.strftime("%F %T").alias("Date"),
@@ -82,7 +90,7 @@ def compare(kind: str, rows: int, path: Path) -> Cost:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        small, large, _ = (compare(kind, rows, Path(folder, "log.csv")) for kind, rows in FILES)
+        small, large, *_ = (compare(kind, rows, Path(folder, "log.csv")) for kind, rows in FILES)
     print(f"replay: ten times the rows took {large.wall_s / small.wall_s:.1f} times as long")
 
 

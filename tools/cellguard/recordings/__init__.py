@@ -102,6 +102,8 @@ def _read(source: _Source, hints: Hints, findings: Findings) -> Recording:
             "no column has the cell's voltage (cell_v): name it with --cell-column, "
             f"or give --cell-v; {columns.listing(layout)}"
         )
+    for role in ("cs", "current") if not cs and not current else ():
+        findings.warnings += columns.empty_columns(layout, hints, role)
     fields = {role: column.field for role, column in (("cell", cell), ("cs", cs)) if column}
     fields |= current.fields() if current else {}
     needed = [[name] for name in fields if not name.startswith("mode")]

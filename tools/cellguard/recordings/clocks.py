@@ -10,6 +10,7 @@ _CLOCK = (
     r" ?(?P<seconds>\d\d?)(?:[.,](?P<fraction>\d+)|:(?P<millis>\d{3}))?(?: ?(?P<half>[ap])m)?$"
 ).replace(r"\d", "[0-9]")
 CLOCK = re.compile(_CLOCK)
+_DECIMAL_COMMA = r"(:\d\d),"
 DATE = re.compile(
     r"(?P<first>\d{4}|\d\d?)(?P<mark>[-/. ])(?P<second>\d\d?|[a-z]{3})"
     r"(?P=mark)(?P<third>\d{4}|\d\d?)"
@@ -69,12 +70,21 @@ def date_formats(example: str) -> dict[str, str]:
 
 def date_microseconds(text: pl.Series, date_format: str) -> pl.Series:
     """Microseconds since 1970 in each cell, or null. A float holds them exactly."""
+    if not date_format.endswith(":%M:%S%.f"):
+        return _parsed(text, date_format)
+    # Parsing a date is slow, but runs of rows share their date and hour.
+    hours, minutes, seconds = text.str.splitn(":", 3).struct.unnest()
+    lengths, distinct = hours.rle().struct.unnest()
+    hour_us = _parsed(distinct + ":00:00", date_format).to_numpy()
+    past_s = minutes.cast(pl.UInt8, strict=False).cast(pl.Float64) * 60
+    past_s += seconds.cast(pl.Float64, strict=False)
+    if past_s.null_count():
+        return _parsed(text, date_format)
+    return (past_s * 1e6).round() + pl.Series(hour_us.repeat(lengths.to_numpy()))
 
-    def parsed(cells: pl.Series) -> pl.Series:
-        stamps = cells.str.to_datetime(date_format, time_unit="us", strict=False, cache=False)
-        return stamps.dt.epoch("us").cast(pl.Float64)
 
-    found = parsed(text)
-    if found.null_count() and "%.f" in date_format:
-        return parsed(text.str.replace(r"(:\d\d),", "${1}."))
-    return found
+def _parsed(text: pl.Series, date_format: str) -> pl.Series:
+    stamps = text.str.to_datetime(date_format, time_unit="us", strict=False, cache=False)
+    if stamps.null_count() and text.str.contains(_DECIMAL_COMMA).any():
+        return _parsed(text.str.replace_all(_DECIMAL_COMMA, "${1}."), date_format)
+    return stamps.dt.epoch("us").cast(pl.Float64)

@@ -73,7 +73,8 @@ def candidates(layout: Layout, hints: Hints, role: str) -> list[int]:
         return [index]
     names = [folded(name) for name in layout.names]
     if layout.native and _NATIVE.get(role) in names:
-        return [n for n, name in enumerate(names) if name == _NATIVE[role] and layout.cells(n)]
+        own = [n for n, name in enumerate(names) if name == _NATIVE[role]]
+        return [n for n in own if role == "temp" or layout.cells(n)]
     taken = {named_column(layout, hints, other) for other in KINDS if other != "mode"}
     found = [
         (heading.rank, n)
@@ -82,6 +83,16 @@ def candidates(layout: Layout, hints: Hints, role: str) -> list[int]:
         if not layout.native or (heading.unit and heading.rank < VAGUE)
     ]
     return [n for _, n in sorted(found)]
+
+
+def empty_columns(layout: Layout, hints: Hints, role: str) -> list[str]:
+    """A warning for a column that was passed over only because it starts with no values."""
+    return [
+        f"{layout.title(n)} starts with no values, and is left out; see --{role}-column."
+        for n, heading in enumerate(layout.headings)
+        if heading.role == role and heading.rank < VAGUE and not layout.cells(n)
+        if not is_declined(hints, role)
+    ]
 
 
 def choose(layout: Layout, hints: Hints, role: str) -> Column | None:

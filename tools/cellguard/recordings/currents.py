@@ -20,6 +20,8 @@ from .rows import Field, Floats
 # With no unit, larger numbers than these are as likely to be milliamps: any, and whole ones.
 _MOST_UNMARKED_A = 30
 _MOST_WHOLE_A = 10
+# Beyond this, a heading that says amps is as likely to be wrong.
+_MOST_A = 500
 _SIGNS = {1: "positive when charging", -1: "positive when discharging"}
 _ASK = "--current-sign charge-positive or --current-sign discharge-positive"
 _LEAVING = re.compile("disch|dchg|load|idis|entlad")
@@ -90,7 +92,10 @@ def settle_current(
         if signed is not None:
             findings.use("current", main.title, f"{unit}, with its direction from {title}")
             if cell_v is not None and polarity.voltage_verdict(cell_v, signed) == -1:
-                findings.warn(f"The voltage moves against the direction that {title} gives.")
+                doubt = f"the voltage moves against the direction that {title} gives"
+                if hints.mode_column is None:
+                    raise CellguardError(f"{doubt}: insist with --mode-column, or give {_ASK}")
+                findings.warn(f"Check --mode-column: {doubt}.")
             return signed
     elif hints.mode_column is not None and title:
         raise CellguardError(
@@ -113,9 +118,13 @@ def settle_current(
 
 
 def _in_amps(column: Column, values: Floats) -> tuple[Floats, str]:
-    if column.unit:
-        return column.unit.convert(values), column.unit.name
     peak = max(values.max(), -values.min())
+    if column.unit:
+        if not column.trusted and peak * column.unit.size > _MOST_A:
+            raise CellguardError(
+                f"{column.title} reaches {peak:g} {column.unit.name}: confirm with --current-unit"
+            )
+        return column.unit.convert(values), column.unit.name
     if peak > _MOST_UNMARKED_A or (peak > _MOST_WHOLE_A and (values == np.rint(values)).all()):
         raise CellguardError(
             f"{column.title} has no unit, and reaches {peak:g}: give --current-unit mA or A"
