@@ -2,6 +2,8 @@
 
 import pytest
 
+from cellguard.building.files import settings_files
+from cellguard.profiles import Choice
 from host_tests.pico import sabotage
 from host_tests.pico.probes import (
     CHARGE,
@@ -20,6 +22,16 @@ from host_tests.pico.probes import (
 
 pytestmark = pytest.mark.emulator
 CTRL_A, CTRL_B, CTRL_C, CTRL_D = b"\x01", b"\x02", b"\x03", b"\x04"
+MANY_SETTINGS = {
+    "min_charge_voltage": "2V",
+    "charge_overcurrent": "2A",
+    "charge_temp_min": "0C",
+    "charge_temp_max": "45C",
+    "discharge_temp_max": "60C",
+    "over_temperature": "110C",
+    "retry_count": "3",
+    "recovery_dwell": "5s",
+}
 
 
 def both_go_off(pico, within_s):
@@ -61,14 +73,16 @@ def test_what_mpremote_sends_leaves_the_gates_off_and_ctrl_d_brings_protection_b
     hears(pico, b"raw REPL")
     pico.send(CTRL_D)
     hears(pico, b"raw REPL")
-    pico.send(
-        b"import time; time.sleep(0.1); open('copied', 'w').write('x'); print(6 * 7)" + CTRL_D
-    )
+    # Copy slowly, and copy many settings, which need the most memory at the next start.
+    program = "import time; time.sleep(0.1)\n"
+    for path, data in settings_files(pico.board, Choice("dw-lp1", "typ", MANY_SETTINGS)).items():
+        program += f"with open({path!r}, 'wb') as file: file.write({data!r})\n"
+    pico.send(program.encode() + b"print(6 * 7)" + CTRL_D)
     hears(pico, b"42")
     assert gate_edges(pico, stopped_s + US) == []
     assert not pico.watchdog_resets
 
-    pico.set(cell_v=4.3)
+    pico.set(cell_v=4.4)
     pico.send(CTRL_B + CTRL_D)
     pico.boot()
     assert gate_edges(pico, stopped_s + US) == [(DISCHARGE, True)]
