@@ -21,10 +21,12 @@ from .faults import (
 from .profile import CHARGER_UV, Profile
 
 UNKNOWN_MC = -300_000
+# Not a fault: this chip's short-circuit delay runs already, although there may be no short yet.
+TIMING_SHORT = 1 << 29
 
 
 def detected(p: Profile, faults: int, cell_uv: int, cs_uv: int, temp_mc: int) -> int:
-    """The faults whose detection condition holds."""
+    """The faults whose detection condition holds, and TIMING_SHORT."""
     found = 0
     if cell_uv > p.overcharge_uv:
         found = OVERCHARGE
@@ -43,6 +45,8 @@ def detected(p: Profile, faults: int, cell_uv: int, cs_uv: int, temp_mc: int) ->
         found |= OVERLOAD if cs_uv > p.short_uv else OVERCURRENT
     elif cs_uv < p.charge_overcurrent_uv and cell_uv >= p.charge_overcurrent_floor_uv:
         found |= CHARGE_OVERCURRENT
+    if p.short_from_overcurrent and cs_uv > p.overcurrent_uv and not faults & p.stops_discharge:
+        found |= TIMING_SHORT
 
     if temp_mc != UNKNOWN_MC:
         if temp_mc > p.over_temperature_mc:

@@ -5,7 +5,7 @@ stood for the hold time and its release condition is met. The gates and the CS p
 from the faults. Nothing here allocates after construction, so it can run in a hard interrupt.
 """
 
-from .conditions import UNKNOWN_MC, cleared, detected, powered_down
+from .conditions import TIMING_SHORT, UNKNOWN_MC, cleared, detected, powered_down
 from .faults import (
     BLIND,
     CELL_FAULTS,
@@ -85,10 +85,10 @@ class Protector:
         if temp_mc is None:
             temp_mc = UNKNOWN_MC
         p = self.profile
-        starting = detected(p, faults, cell_uv, cs_uv, temp_mc) & ~faults
-        timers = starting
-        if p.short_from_overcurrent and cs_uv > p.overcurrent_uv and not faults & p.stops_discharge:
-            timers |= SHORT_CIRCUIT
+        timers = starting = detected(p, faults, cell_uv, cs_uv, temp_mc) & ~faults
+        if starting & TIMING_SHORT:
+            starting ^= TIMING_SHORT
+            timers = starting | SHORT_CIRCUIT
         if not faults:
             if self.retries:
                 timers |= _FORGIVE
@@ -121,7 +121,7 @@ class Protector:
             self.retries += 1
         if ended & OVERLOAD:  # A board may report it again before the next tick.
             self._stop_timers(_OVERLOAD_TIMERS)
-        faults = (faults | (starting & expired)) & ~(ended | STARTING | POWER_DOWN)
+        faults = (faults | (starting & expired)) & ~(ended | (STARTING | POWER_DOWN))
         if faults & OVERDISCHARGE:
             faults |= powered_down(p, cell_uv, cs_uv)
         self.faults = faults
