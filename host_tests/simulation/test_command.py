@@ -75,3 +75,12 @@ def test_bad_usage_is_one_line_and_status_2(capsys, monkeypatch, tmp_path, argum
     out, err = capsys.readouterr()
     assert (out, err.count("\n")) == ("", 1)
     assert cause in err
+
+
+def test_a_view_never_overwrites_the_scenario(tmp_path, capsys):
+    scenario = tmp_path / "mine.toml"
+    text = '[[step]]\nload = "1A"\nfor = "1ms"\n'
+    scenario.write_text(text)
+    assert main(["simulate", str(scenario), "--vcd", str(scenario)]) == 2
+    assert "would overwrite" in capsys.readouterr().err
+    assert scenario.read_text() == text

@@ -4,6 +4,7 @@ import posixpath
 import re
 import struct
 from pathlib import Path
+from typing import Any
 
 from littlefs import LittleFS, UserContext
 
@@ -43,15 +44,16 @@ def pack_image(files: dict[str, bytes], micropython: Path | None = None) -> byte
     return uf2.encode(sectors)
 
 
-def open_filesystem(memory: bytearray, **tuning: int) -> LittleFS:
+def open_filesystem(memory: bytearray, **tuning: Any) -> LittleFS:
     """An unmounted littlefs over `memory`, with MicroPython's geometry."""
+    sizes: dict[str, Any] = {"read_size": 32, "prog_size": 256, "cache_size": 1024} | tuning
     return LittleFS(
         UserContext(buffer=memory),
         mount=False,
         block_size=uf2.SECTOR,
         block_count=FILESYSTEM_BLOCKS,
         disk_version=0x0002_0000,
-        **{"read_size": 32, "prog_size": 256, "cache_size": 1024} | tuning,
+        **sizes,
     )
 
 

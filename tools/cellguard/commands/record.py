@@ -8,7 +8,6 @@ from pathlib import Path
 
 from cellguard_firmware.app.seam import TICK_US
 
-from .. import write_plot, write_vcd
 from ..bench.durations import duration_s
 from ..bench.link import Link, connect
 from ..bench.ports import add_port
@@ -16,7 +15,7 @@ from ..bench.readings import Sample, read_capture, stream
 from ..captures import write_capture
 from ..errors import CellguardError
 from ..timeline import events_json, seconds, timeline
-from . import options
+from . import options, runs
 
 _DEFAULT_INTERVAL_S = 0.01
 _MOST_TICKS = 60_000
@@ -31,8 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--capture", action="store_true", help="fetch every tick around the latest trip instead"
     )
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the capture")
-    parser.add_argument("--vcd", type=Path, metavar="FILE", help="dump the capture as a VCD")
+    runs.add_views(parser)
     add_port(parser)
     options.add_json(parser)
 
@@ -41,6 +39,7 @@ def run(args: argparse.Namespace) -> int:
     if args.capture:
         if args.seconds or args.interval:
             raise CellguardError("a capture is already taken, so it has no --seconds or --interval")
+        runs.check_views(args, args.output)
         _fetch_capture(args)
     elif args.plot or args.vcd:
         raise CellguardError("--plot and --vcd need --capture; `cellguard replay` draws any file")
@@ -57,10 +56,7 @@ def _fetch_capture(args: argparse.Namespace) -> None:
     if args.output:
         write_capture(capture, args.output)
     result = capture.replay()
-    if args.plot:
-        write_plot(result, args.plot)
-    if args.vcd:
-        write_vcd(result, args.vcd)
+    runs.write_views(result, args)
     if args.json:
         options.print_json(
             {

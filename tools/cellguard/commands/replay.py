@@ -4,22 +4,19 @@ import argparse
 import contextlib
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 
-from cellguard_firmware.core.chips import CHIPS
 from cellguard_firmware.core.profile import Profile
 
-from .. import write_plot, write_vcd
 from ..captures import is_capture, replay_capture
-from ..errors import CellguardError
 from ..recordings import read_recording
 from ..recordings.blocks import Progress
 from ..recordings.hints import Hints, option
 from ..replaying import Replay
 from ..results import Event, Result
 from ..timeline import events_json, outcome, profile_line, seconds, timeline
-from . import options
+from . import options, runs
 from .columns import print_columns
 
 _LONG_FILE = 20_000_000
@@ -42,8 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_choice(parser)
     options.add_board(parser)
     options.add_json(parser)
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="write a .png, .svg or .pdf")
-    parser.add_argument("--vcd", type=Path, metavar="FILE", help="write a value change dump")
+    runs.add_views(parser)
     reading = parser.add_argument_group("reading the file, where detection cannot")
     for hint in fields(Hints):
         reading.add_argument(option(hint.name), **hint.metadata)
@@ -51,14 +47,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    choice = options.choice(args)
-    comparing = (choice.chip or "").lower() == "all"
-    if comparing and (args.plot or args.vcd):
-        raise CellguardError("--plot and --vcd show one chip: name it with --chip")
-    _check_outputs(args)
+    profiles = runs.profiles(options.choice(args), args)
+    runs.check_views(args, args.file, args.profile, args.board)
     hints = Hints(**{hint.name: getattr(args, hint.name) for hint in fields(Hints)})
-    chips = [chip for chip in CHIPS if "base" not in CHIPS[chip]] if comparing else [choice.chip]
-    profiles = [replace(choice, chip=chip).profile(args.board, args.path_mohm) for chip in chips]
     chosen = (args.chip, args.corner, args.set, args.profile, args.board, args.path_mohm)
     if not any(chosen) and hints == Hints() and is_capture(args.file):
         reports = [_of_capture(replay_capture(args.file, None))]
@@ -71,30 +62,13 @@ def run(args: argparse.Namespace) -> int:
             print(f"cellguard: warning: {warning}", file=sys.stderr)
 
     if args.plot or args.vcd:
-        result = reports[0].result()
-        for path, write in ((args.plot, write_plot), (args.vcd, write_vcd)):
-            if path:
-                write(result, path)
+        runs.write_views(reports[0].result(), args)
     if args.json:
         documents = [_document(report) for report in reports]
-        options.print_json({"chips": documents} if comparing else documents[0])
+        options.print_json({"chips": documents} if len(reports) > 1 else documents[0])
     else:
         _print(args.file, reports)
     return 0
-
-
-def _check_outputs(args: argparse.Namespace) -> None:
-    """Refuse to write over a file that this run reads, or writes otherwise."""
-    taken = [Path(path) for path in (args.file, args.profile, args.board) if path]
-    for name, path in (("--plot", args.plot), ("--vcd", args.vcd)):
-        if not path:
-            continue
-        for other in taken:
-            if path.absolute() == other.absolute() or (
-                path.exists() and other.exists() and path.samefile(other)
-            ):
-                raise CellguardError(f"{name} would overwrite {other}: give it another name")
-        taken.append(path)
 
 
 @contextlib.contextmanager
@@ -135,14 +109,9 @@ def _of_capture(result: Result) -> _Report:
 
 
 def _document(report: _Report) -> dict[str, object]:
-    profile = report.profile
-    return {
-        "chip": profile.chip,
+    return runs.profile_json(report.profile) | {
         "samples": report.samples,
         "events": events_json(report.events),
-        "corner": profile.corner,
-        "settings": profile.changes,
-        "path_mohm": profile.path_uohm / 1000,
         "columns": report.columns,
         "warnings": report.warnings,
         "notes": report.notes,

@@ -1,0 +1,59 @@
+"""What the commands that run the core share: comparing chips, plots, dumps and JSON."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from cellguard_firmware.core.chips import CHIPS
+from cellguard_firmware.core.profile import Profile
+
+from .. import write_plot, write_vcd
+from ..errors import CellguardError
+from ..profiles import Choice
+from ..results import Result
+
+
+def profiles(choice: Choice, args: argparse.Namespace) -> list[Profile]:
+    """The chosen chip's profile, or with `--chip all` one for each of the five."""
+    chips: list[str | None] = [choice.chip]
+    if (choice.chip or "").lower() == "all":
+        if args.plot or args.vcd:
+            raise CellguardError("--plot and --vcd show one chip: name it with --chip")
+        chips = [chip for chip in CHIPS if "base" not in CHIPS[chip]]
+    return [replace(choice, chip=chip).profile(args.board, args.path_mohm) for chip in chips]
+
+
+def profile_json(profile: Profile) -> dict[str, object]:
+    return {
+        "chip": profile.chip,
+        "corner": profile.corner,
+        "settings": profile.changes,
+        "path_mohm": profile.path_uohm / 1000,
+    }
+
+
+def add_views(parser: argparse.ArgumentParser) -> None:
+    """--plot and --vcd."""
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="write a .png, .svg or .pdf")
+    parser.add_argument("--vcd", type=Path, metavar="FILE", help="write a value change dump")
+
+
+def check_views(args: argparse.Namespace, *in_use: str | Path | None) -> None:
+    """Refuse a view that would be written over the other, or over a file that this run uses."""
+    taken = [Path(path) for path in in_use if path]
+    for name, path in (("--plot", args.plot), ("--vcd", args.vcd)):
+        if not path:
+            continue
+        for other in taken:
+            if path.absolute() == other.absolute() or (
+                path.exists() and other.exists() and path.samefile(other)
+            ):
+                raise CellguardError(f"{name} would overwrite {other}: give it another name")
+        taken.append(path)
+
+
+def write_views(result: Result, args: argparse.Namespace) -> None:
+    if args.plot:
+        write_plot(result, args.plot)
+    if args.vcd:
+        write_vcd(result, args.vcd)
