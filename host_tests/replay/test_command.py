@@ -66,15 +66,16 @@ def test_one_output_never_replaces_the_other(tmp_path):
     assert "would overwrite" in refusal("replay", EXAMPLE, *both)
 
 
-def test_a_capture_starts_from_the_boards_state_unless_a_chip_is_chosen(tmp_path):
+def test_a_capture_starts_from_the_boards_state_with_its_settings_or_the_chosen_ones(tmp_path):
     ticks = [Tick(n * TICK_US, 4_200_000, 0, None, 0, 0, OVERCHARGE) for n in range(5)]
     path = tmp_path / "trip.csv"
     write_capture(Capture(cellguard.profile("dw06"), OVERCHARGE, 0, {}, ticks), path)
-    own, plain = replayed(path), replayed(path, "--corner", "typ")
+    own, plain = replayed(path), replayed(path, "--time-unit", "s")
     assert (own["chip"], own["samples"], events(own)) == ("dw06", 5, [(0, ["overcharge"])])
     assert (plain["chip"], plain["samples"], events(plain)) == ("dw01-g", 5, [(0, [])])
     assert cellguard.replay(path).tripped == {"overcharge"}
-    assert not cellguard.replay(path, cellguard.profile("dw06")).tripped
+    eager = replayed(path, "--set", "overcharge_release=4.21V")
+    assert events(eager) == [(0, ["overcharge"]), (0.001, [])]  # After the board's two-tick hold.
 
 
 def test_progress_rises_to_the_whole_file(tmp_path, monkeypatch):

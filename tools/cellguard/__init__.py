@@ -59,8 +59,8 @@ def replay(recording: str | Path, profile: Profile | None = None, **reading: Any
     from .replaying import Replay
 
     path, hints = Path(recording), Hints(**reading)
-    if profile is None and hints == Hints() and is_capture(path):
-        return replay_capture(path, None)
+    if hints == Hints() and is_capture(path):
+        return replay_capture(path, profile)
     return Replay(read_recording(path, hints), profile or Choice().profile()).result()
 
 

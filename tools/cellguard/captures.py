@@ -81,9 +81,7 @@ class Capture:
 
     def _restored(self, profile: Profile) -> Protector:
         protector = Protector(profile, guard.HOLD_US)
-        protector.faults = self.faults & ~profile.unused_faults
-        protector.retries = self.retries
-        protector.timers.restore(self.timers_us)
+        protector.restore(self.faults & ~profile.unused_faults, self.retries, self.timers_us)
         return protector
 
     def _signals(self) -> Signals:

@@ -51,8 +51,9 @@ def run(args: argparse.Namespace) -> int:
     runs.check_views(args, args.file, args.profile, args.board)
     hints = Hints(**{hint.name: getattr(args, hint.name) for hint in fields(Hints)})
     chosen = (args.chip, args.corner, args.set, args.profile, args.board, args.path_mohm)
-    if not any(chosen) and hints == Hints() and is_capture(args.file):
-        reports = [_of_capture(replay_capture(args.file, None))]
+    if hints == Hints() and is_capture(args.file):
+        own = not any(chosen)
+        reports = [_of_capture(replay_capture(args.file, None if own else p)) for p in profiles]
     else:
         with _progress(args.file) as progress:
             recording = read_recording(args.file, hints, progress)
@@ -101,7 +102,7 @@ def _of_replay(replay: Replay) -> _Report:
 
 def _of_capture(result: Result) -> _Report:
     time_s = result.signals.time_s
-    columns = {"capture": "a board's ticks, replayed from its own settings and state"}
+    columns = {"capture": "a board's ticks, replayed from its own state"}
     span_s = float(time_s[0]), float(time_s[-1])
     return _Report(
         result.profile, result.events, len(time_s), span_s, columns, result.notes, lambda: result
