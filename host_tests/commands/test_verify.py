@@ -1,14 +1,20 @@
 """`cellguard verify`"""
 
 import random
+import re
 
 import pytest
 
+from cellguard.boards import DEFAULT, load_board
 from cellguard.verification.device import CoreDevice, Inputs
+from cellguard.verification.emulated import EmulatedDevice
+from cellguard.verification.searches import Searches
 from cellguard.verification.tester import Tester
+from cellguard_firmware.core.faults import CHARGE, DISCHARGE
 from cellguard_firmware.core.profile import Profile
 from host_tests.commands.command_line import document, printed, refusal, rows
 from host_tests.core.rig import every_corner
+from host_tests.tooling import ROOT
 
 
 def figures(*options, status=0):
@@ -123,7 +129,22 @@ def test_jitter_costs_a_few_millivolts_and_the_search_is_thrifty():
     found = {each.key: each.measured for each in Tester(device, "dw03c", "typ", 60_000).findings()}
     assert found["overcharge"] == pytest.approx(4_300_000, abs=6000)
     assert found["overdischarge"] == pytest.approx(2_400_000, abs=6000)
-    assert device.spent_us < 7_000_000  # Bisecting the overcharge voltage alone would take 9 s.
+    assert device.spent_us < 4_000_000  # Bisecting the overcharge voltage alone would take 9 s.
+
+
+@pytest.mark.emulator
+def test_the_real_image_can_be_the_device():
+    device = EmulatedDevice(Profile("dw-lp1"), load_board(DEFAULT, None), None)
+    search = Searches(device, Inputs(3_700_000))
+    assert search.step(DISCHARGE, Inputs(2_000_000), 30_000) == pytest.approx(10_000, abs=1500)
+    assert device.gates() == CHARGE
+    assert 0 < search.step(DISCHARGE, Inputs(3_700_000, 3_000_000), 500) <= 50  # The sheet's max.
+
+
+def test_the_manual_quotes_what_it_prints():
+    page = (ROOT / "docs" / "verify.md").read_text("utf-8")
+    command, shown = re.search(r"```console\n\$ cellguard (.*?)\n(.*?)```", page, re.S).groups()
+    assert printed(*command.split(), status=1) == shown
 
 
 def test_micropython_needs_the_emulator():
