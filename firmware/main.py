@@ -5,7 +5,7 @@ import json
 from binascii import crc32
 
 # Left to fill up before its first collection, the heap ends in gaps too small for the buffers.
-gc.threshold(32_000)  # type: ignore[attr-defined]
+gc.threshold(56_000)  # type: ignore[attr-defined]
 
 
 def _damaged_file() -> str | None:

@@ -39,17 +39,24 @@ def test_a_flat_cell_switches_the_board_off_and_is_still_flat_when_it_wakes(pico
     releases(pico, DISCHARGE, cell_v=3.05)
 
 
-@pytest.mark.parametrize("damage", ["missing", "one bit flipped"])
-def test_a_damaged_firmware_file_is_named_and_no_gate_ever_turns_on(damage):
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("cellguard_firmware/__init__.mpy", None, None),
+        # One flipped bit, which makes the latch's pin the discharge gate's.
+        ("board.json", b'"power_off": 6', b'"power_off": 2'),
+        ("pins", b'"power_off": 6', b'"power_off": 2'),
+    ],
+)
+def test_a_damaged_firmware_file_is_named_and_no_gate_ever_turns_on(name, old, new):
     board = load_board()
     files = firmware_files(board) | settings_files(board, Choice())
-    name = next(path for path in files if path.endswith("protector.mpy"))
     sound = files.pop(name)
-    if damage != "missing":
-        files[name] = sound[:500] + bytes([sound[500] ^ 1]) + sound[501:]
+    if old:
+        files[name] = sound.replace(old, new)
     pico = EmulatedPico(pack_image(files), board)
     assert pico.run(1, lambda: b">>> " in pico.received)
     assert f"{name} is missing or damaged".encode() in pico.received
     # With nothing to guard the cell, the board must not go on draining it either.
-    assert switches_off_after(pico, 5)
+    assert switches_off_after(pico, 5) == (name != "pins")
     assert gate_edges(pico, 0) == []

@@ -21,7 +21,7 @@ MPY_VERSION = (6, 3)
 
 def firmware_files(board: Board) -> dict[str, bytes]:
     """Everything that an update replaces. The manifest is last, and must be written last."""
-    files = {"board.json": json.dumps(board.definition).encode()}
+    files = {"board.json": json.dumps(board.definition).encode(), "pins": sealed.seal(board.pins)}
     files |= {name: (SCRIPTS / name).read_bytes() for name in ("boot.py", "main.py")}
     for source in sorted(PACKAGE.rglob("*.py")):
         path = source.relative_to(PACKAGE.parent)
