@@ -10,6 +10,7 @@ from host_tests.pico.probes import (
     DISCHARGE,
     MS,
     US,
+    WATCHDOG_SCRATCH0,
     ask,
     faults,
     gate_edges,
@@ -118,6 +119,17 @@ def test_a_disabled_tick(pico, how):
     assert pico.watchdog_resets == 1
 
 
+def test_a_flash_write_does_not_prolong_a_dead_tick(pico):
+    """The overcurrent is stored at once, and its erases would take 400 ms each."""
+    trips(pico, DISCHARGE, 10 * MS, cs_v=0.2)
+    sabotage.run_into_tick(pico)
+    sabotage.clear_bits(pico, sabotage.PIO1_CTRL, 0b10)
+    before = pico.flash_contents()
+    both_go_off(pico, 41 * MS)
+    assert pico.watchdog_resets == 1
+    assert pico.flash_contents() == before
+
+
 def test_a_hung_tick_restarts_the_board_which_keeps_the_reason_and_the_standing_fault(pico):
     trips(pico, CHARGE, 80 * MS, cell_v=4.3)
     pico.set(cell_v=4.15)  # Under detection, but not under release.
@@ -148,6 +160,7 @@ def test_a_board_that_keeps_failing_stays_at_the_repl(pico):
     pico.mcu.write_uint32(sabotage.RESTARTS_IN_A_ROW, 3)
     sabotage.break_the_main_loop(pico)
     assert pico.run(50 * MS, lambda: pico.watchdog_resets)
+    pico.mcu.write_uint32(WATCHDOG_SCRATCH0, 0)  # As if no tick had ever finished.
     reset_s = pico.time_s
     hears(pico, b"keeps failing")
     pico.send(b"6 * 7\r")

@@ -39,6 +39,7 @@ class Pico:
         serial = UsbSerial()
         self.read_byte, self.write = serial.read_byte, serial.write
         self._checked_ms = ticks_ms()
+        self._ticking = False
 
     def arm(self, profile: Profile, cs: Scale) -> None:
         self._breaker.arm(profile, cs)
@@ -59,10 +60,12 @@ class Pico:
         self.check_in()
         watchdog.start()
         self._ticker.start(tick)
+        self._ticking = True
 
     def stop(self) -> None:
         """Both gates off, and only then everything that guarded them."""
         self._ticker.stop()
+        self._ticking = False
         watchdog.stop()
         self._stream.stop()
         self._led.off()
@@ -86,8 +89,15 @@ class Pico:
         return elapsed_ms
 
     def writing_flash(self, writing: bool) -> None:
-        self._shared[WRITING] = writing
-        watchdog.load(watchdog.ERASE_TIMEOUT if writing else watchdog.TIMEOUT)
+        shared = self._shared
+        shared[WRITING] = writing
+        if not writing:
+            watchdog.load(watchdog.TIMEOUT)
+        elif self._ticking:
+            # Only a tick grants the longer timeout, so a dead one meets the watchdog here.
+            shared[CREDIT] = _MAIN_LOOP_TICKS
+            while shared[CREDIT] == _MAIN_LOOP_TICKS:
+                pass
 
     def free_bytes(self) -> int:
         gc.collect()

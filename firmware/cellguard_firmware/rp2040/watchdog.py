@@ -2,7 +2,7 @@
 
 from machine import WDT, mem32
 
-from ..core.faults import WATCHDOG
+from ..core.faults import FIRMWARE_ERROR, WATCHDOG
 from .registers import (
     CLEAR,
     WATCHDOG_BLOCK,
@@ -38,11 +38,10 @@ def put(register: int, value: int) -> None:
 
 
 def recall() -> tuple[int | None, int]:
-    """The faults that stood before this start, or None after a power-up, and the reason."""
+    """The faults that stood before this start, or None if no tick has run, and the reason."""
     kept = get(KEPT_FAULTS)
-    if kept & _MARK_MASK != KEPT_MARK:
-        return None, 0
-    return kept ^ KEPT_MARK, get(KEPT_REASON)
+    reason = get(KEPT_REASON) & (WATCHDOG | FIRMWARE_ERROR)
+    return kept ^ KEPT_MARK if kept & _MARK_MASK == KEPT_MARK else None, reason
 
 
 def start() -> None:
