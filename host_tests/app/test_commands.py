@@ -209,3 +209,15 @@ def test_a_high_cell_that_is_not_rising_for_long_is_no_failed_mosfet(volts):
     for cell_v in volts:
         bench.run(40 if len(volts) > 2 else 200, cell_v=cell_v)
     assert bench.faults == {"overcharge"}
+
+
+def test_the_rebound_after_a_load_is_not_a_failed_mosfet():
+    bench = Bench(cell_v=4.42)
+    bench.run(20, cell_v=4.3, load_a=2)
+    assert bench.run(100, cell_v=4.42, load_a=0) == {"overcharge"}
+    # Nor where the limit is lowered under load, so that the trip saw only the sagging cell.
+    bench = Bench(cell_v=4.06, load_a=2)
+    bench.ok("set overcharge=4.0V overcharge_release=3.9V")
+    assert bench.run(100) == {"overcharge"}
+    assert bench.run(100, cell_v=4.18, load_a=0) == {"overcharge"}
+    assert "mosfet_failed" in bench.run(100, cell_v=4.29)

@@ -110,6 +110,12 @@ def test_a_fresh_cell_at_power_up_ends_overdischarge(cell_v, needs_charger, rest
     assert restart(bench, cell_v=cell_v, settle_ms=50).gates == gates
 
 
+@pytest.mark.parametrize(("cell_v", "gates"), [(3.3, BOTH_ON), (3.1, NO_DISCHARGE)])
+def test_a_fresh_lifepo4_cell_is_known_at_its_own_resting_voltage(cell_v, gates):
+    bench = Bench(installed("lifepo4"), cell_v=2.3)
+    assert bench.power_cycled(cell_v=cell_v, settle_ms=50).gates == gates
+
+
 @pytest.mark.parametrize("reason", ["watchdog", "firmware_error"])
 def test_the_reason_for_a_restart_is_logged(reason):
     bench = Bench().restarted(getattr(faults, reason.upper()))

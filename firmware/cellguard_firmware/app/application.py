@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 
     from .seam import Hardware
 
-# No flat cell rebounds this far past its release voltage: it was recharged or replaced.
+# No flat cell rebounds this far past its release voltage, nor halfway to overcharge's: it was
+# recharged or replaced.
 _FRESH_CELL_UV = 500_000
 # If the board is still running this long after letting go of its latch, something holds it on.
 _POWER_OFF_MS = 500
@@ -59,7 +60,8 @@ class Application:
         standing, reason = self.hardware.recall()
         if standing is None:
             standing = self.journal.stored_faults
-            fresh_uv = profile.overdischarge_release_uv + _FRESH_CELL_UV
+            low_uv, high_uv = profile.overdischarge_release_uv, profile.overcharge_release_uv
+            fresh_uv = low_uv + max(0, min(_FRESH_CELL_UV, (high_uv - low_uv) // 2))
             if readable and guard.row[CELL_UV] > fresh_uv and not profile.needs_charger:
                 standing &= ~OVERDISCHARGE
         self._seen_faults = standing = standing & LASTING & ~profile.unused_faults

@@ -22,7 +22,7 @@ from ..core.profile import Profile
 from ..core.protector import Protector
 from ..portable import micropython, ptr32
 from .board import Board, Scale
-from .recorder import CELL_UV, COLUMNS, CS_UV, FAULTS, RAISED, TEMP_MC, Recorder, record
+from .recorder import CELL_UV, COLUMNS, CS_MEAN_UV, CS_UV, FAULTS, RAISED, TEMP_MC, Recorder, record
 from .seam import OUTPUT_BITS, PULL_DOWN, PULL_UP, TICK_US
 from .sensors import CS_RAILED, Sensors, convert
 
@@ -33,11 +33,12 @@ BOARD_FAULTS = ~(CELL_FAULTS | STARTING)
 
 _RECOVERY_TICKS = 10
 # The charge MOSFET has failed if, with its gate off, the cell stays this far past overcharge
-# and this far above its lowest since the trip.
+# and this far above where it stood at the trip, or came back to after a load.
 _RUNAWAY_UV = 150_000
 _RUNAWAY_RISE_UV = 100_000
 _RUNAWAY_TICKS = 50
-_NO_LOWEST_UV = 10_000_000
+# With the charge gate off, any load lifts CS past this, to a body diode's drop.
+_LOADED_CS_UV = 200_000
 
 # Places in the state.
 _OUTPUTS = 0
@@ -49,9 +50,10 @@ _BLIND = 5
 _BLIND_TICKS = 6
 _THERMISTOR_TICKS = 7
 _RUNAWAY_LEVEL_UV = 8
-_LOWEST_UV = 9
-_RISEN_TICKS = 10
-_WORDS = 11
+_RESTING_UV = 9
+_RESTED = 10
+_RISEN_TICKS = 11
+_WORDS = 12
 
 
 class Guard:
@@ -67,7 +69,6 @@ class Guard:
         self.protector = core = Protector(profile, HOLD_US)
         core.report(STARTING, 0)
         self._state = array("i", bytes(4 * _WORDS))
-        self._state[_LOWEST_UV] = _NO_LOWEST_UV
         arrays = raw, self.row, self._state, self.sensors.state, self.recorder.ring
         self._for_tick = arrays + (core, convert, core.report, core.tick, record)
 
@@ -127,11 +128,13 @@ class Guard:
 
         cell_uv = row[CELL_UV]
         if row[FAULTS] & OVERCHARGE == 0:
-            state[_LOWEST_UV] = _NO_LOWEST_UV
+            state[_RESTING_UV] = 0
+            state[_RESTED] = 0
         elif state[_BLIND] == 0:
-            if cell_uv < state[_LOWEST_UV]:
-                state[_LOWEST_UV] = cell_uv
-            risen = cell_uv > state[_LOWEST_UV] + _RUNAWAY_RISE_UV
+            if state[_RESTED] == 0 and cell_uv > state[_RESTING_UV]:
+                state[_RESTING_UV] = cell_uv
+            state[_RESTED] = 1 if row[CS_MEAN_UV] < _LOADED_CS_UV else 0
+            risen = cell_uv > state[_RESTING_UV] + _RUNAWAY_RISE_UV
             if risen and cell_uv > state[_RUNAWAY_LEVEL_UV]:
                 state[_RISEN_TICKS] = state[_RISEN_TICKS] + 1
             else:

@@ -42,7 +42,7 @@ if TYPE_CHECKING:
             """
 
         def pause_ticks(self, paused: bool) -> None:
-            """Hold ticks off for the few microseconds that it takes to swap settings."""
+            """Hold ticks off for the fraction of one that it takes to swap settings."""
 
         def tick_times_us(self) -> tuple[int, int]:
             """How long the last tick took, and the longest."""

@@ -16,16 +16,18 @@ class Timers:
     def __init__(self, delay_us: int) -> None:
         self._words = array("i", [0, 0] + [0, delay_us] * COUNT)
 
-    def set_delay(self, timers: int, delay_us: int) -> None:
+    @micropython.viper
+    def set_delay(self, timers: int, delay_us: int) -> int:
         """Time that has passed counts toward the new delay."""
-        words = self._words
-        words[_EXPIRED] &= ~timers
+        words = ptr32(self._words)
+        words[_EXPIRED] = words[_EXPIRED] & (timers ^ -1)
         at = _FIRST
         while timers:
             if timers & 1:
                 words[at + 1] = delay_us
             timers >>= 1
             at += 2
+        return delay_us
 
     @micropython.viper
     def run(self, timers: int, dt_us: int) -> int:
