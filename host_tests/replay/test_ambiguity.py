@@ -16,6 +16,13 @@ DOUBTS = {
     "--time-unit h": ("time," + VOLTS_AMPS, lambda r: f"{r.s / 3600:.9f},{r.v},{r.a}"),
     "--time-unit s": ("Time," + VOLTS_AMPS, lambda r: f"{r.s // 60}:{r.s % 60:02},{r.v},{r.a}"),
     "--time-unit 10ms": ("Time (ticks)," + VOLTS_AMPS, "{r.s}00,{r.v},{r.a}"),
+    "--time-unit sec": ("Read times - Voltage graph," + VOLTS_AMPS, PLAIN[1]),
+    "--time-unit 1s": ("Time recorded," + VOLTS_AMPS, PLAIN[1]),
+    "--current-column 3 --current-unit A": ("Time (s),Voltage (V),102 (ADC)", PLAIN[1]),
+    "--current-column Ch1_A": ("Time (s),Voltage (V),Ch1_A", PLAIN[1]),
+    "--current-column 3": ("Time (s),U (V),Current draw mA", lambda r: f"{r.s},{r.v},{r.a * 1000}"),
+    "--current-column 3 --current-unit 2A": (
+        "Time (s),U (V),I/mA/cm2", lambda r: f"{r.s},{r.v},{r.a / 2}"),
     "--interval 5s": (VOLTS_AMPS, "{r.v},{r.a}"),
     "--time-column Tid --time-unit s": ("Tid," + VOLTS_AMPS, PLAIN[1]),
     "--current-unit mA": ("Time (s),Voltage (V),Current", lambda r: f"{r.s},{r.v},{r.a * 1000}"),
@@ -48,6 +55,45 @@ def test_a_file_with_no_header_is_read_by_column_numbers(tmp_path):
     assert "its columns are 1 to 3" in refusal("replay", path)
     options = "--cell-column 2 --current-column 3 --current-unit 10A --time-unit s"
     assert events(replayed(path, *options.split())) == EVENTS
+
+
+@pytest.mark.parametrize("reading", ["∞", "-OL", "Overload", "-9.9E+37"])
+def test_a_reading_over_range_is_not_dropped_unasked(tmp_path, reading):
+    path = saved(tmp_path, text(PLAIN[0], lambda r: f"{r.s},{r.v},{reading if r.a < -3 else r.a}"))
+    assert "line 26 has" in refusal("replay", path)
+    assert "over range and may hide a trip" in refusal("replay", path)
+    assert "Skipped lines 26, 27" in warned(replayed(path, "--skip-nan"))
+
+
+def test_a_profilers_current_is_not_taken_for_a_charger(tmp_path):
+    rows = [r for r in ROWS if r.a <= 0]
+    path = saved(tmp_path, text("Time(s),Current(uA)", lambda r: f"{r.s},{-r.a * 1e6}", rows))
+    assert "--current-sign" in refusal("replay", path, "--cell-v", 3.7)
+    assert events(replayed(path, "--cell-v", 3.7, "--current-sign", "discharge-positive")) == EVENTS
+
+
+def test_several_cells_by_turns_are_refused(tmp_path):
+    content = text("Slot," + PLAIN[0], "1,{r.s},{r.v},{r.a}\n2,{r.s}.005,3.7,0")
+    assert "several cells, as 'Slot' shows" in refusal("replay", saved(tmp_path, content))
+
+
+def test_headings_that_spaces_cannot_divide_are_refused(tmp_path):
+    content = text("Time (s) Cell current (A) Voltage (V)", "{r.s} {r.a} {r.v}")
+    assert "put each heading in quotes" in refusal("replay", saved(tmp_path, content))
+    content = text('"Time (s)" "Cell current (A)" "Voltage (V)"', "{r.s} {r.a} {r.v}")
+    assert events(replayed(saved(tmp_path, content))) == EVENTS
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "option"),
+    [
+        ("time_s,cell_v,current", PLAIN[1], "--current-column"),
+        ("time_s,cell_v,cs", PLAIN[1], "--cs-column"),
+        ("time_s,cell_v", "{r.s},3700", "--cell-unit"),
+    ],
+)
+def test_a_slip_in_a_native_file_is_pointed_out(tmp_path, header, row, option):
+    assert option in warned(replayed(saved(tmp_path, text(header, row))))
 
 
 def test_a_probe_in_volts_needs_its_scale(tmp_path):

@@ -38,6 +38,16 @@ INSTRUMENTS = {
     "negatives in brackets": (PLAIN[0], lambda r: f"{r.s},{r.v}," + (
         f"({-r.a})" if r.a < 0 else f"{r.a}")),
     "spaces": ("# time_s   voltage_v  current_a", "  {r.s:6}  {r.v:8}  {r.a:6}"),
+    "spaces before units": ("Time (s) Current (A) Voltage [V]", "{r.s} {r.a} {r.v}"),
+    "spaces in headings": ("Test time (s)  Cell voltage  Cell current", "{r.s} {r.v} {r.a}"),
+    "spaces after commas": ("n, time (s), vbatLatest (V), amperageLatest (A)",
+                            "1, {r.s}, {r.v}, {r.a}"),
+    "formula cells": ('"Total Time, (h:m:s)",' + VOLTS_AMPS, '="{r.clock}.0",{r.v},{r.a}'),
+    "column of units": ("Time (s),Voltage,Unit,Current,Unit", lambda r: f"{r.s},{r.v},V," + (
+        f"{r.a * 1000},mA" if r.a > -3 else f"{r.a},A")),
+    "settings like a header": ("Mode,Voltage,Voltage\nRange,10V,1V\nTime (s),U (V),Probe (A)",
+                               PLAIN[1]),
+    "spaces and no remarks": ("Time/s Voltage Current Comment", "{r.s} {r.v} {r.a}"),
     "bars": ("| Time (s) | Voltage (V) | Current (A) |\n|---|---|---|", "|{r.s}|{r.v}|{r.a}|"),
     "preamble": ("Tester,BT-9\nNominal voltage,3.7\nLimits,4.2,2.5\n\n" + PLAIN[0], PLAIN[1]),
     "commented header": ("~Started today\n#" + PLAIN[0], PLAIN[1]),
@@ -49,6 +59,7 @@ INSTRUMENTS = {
     "ISO dates": ("Timestamp," + VOLTS_AMPS, "{r.at:%Y-%m-%dT%H:%M:%S}+01:00,{r.v},{r.a}"),
     "dates with a comma": ("Datum;U;I", lambda r: f"{r.at:%d.%m.%Y %H:%M:%S},5;{r.v};{r.a}"),
     "US dates": ("When," + VOLTS_AMPS, "{r.at:%m/%d/%Y %I:%M:%S %p},{r.v},{r.a}"),
+    "ms after a colon": ("Time," + VOLTS_AMPS, "{r.at:%m/%d/%Y %H:%M:%S}:250,{r.v},{r.a}"),
     "named months": ("Date," + VOLTS_AMPS, "{r.at:%d-%b-%y %H:%M:%S}.000,{r.v},{r.a}"),
     "date and time": ("Date;Time;U [V];I [A]",
                       lambda r: f"{r.at:%d.%m.%Y;%H:%M:%S};" + commas(f"{r.v},{r.a}")),
@@ -116,6 +127,29 @@ def test_each_way_of_saving_it(tmp_path, monkeypatch, name, block):
     report = replayed(saved(tmp_path, SAVINGS[name](content)))
     assert (events(report), report["samples"], warned(report)) == (EVENTS, len(ROWS), "")
     assert report["events"][0]["temp_c"] == 25
+
+
+@pytest.mark.parametrize(
+    ("header", "stamp"),
+    [
+        ("Date,Time,Fractional Seconds", "{r.at:%m/%d/%Y,%H:%M:%S},0.{ms:03}"),
+        ("Date&Time,ms", "{r.at:%Y/%m/%d %H:%M:%S},{ms}"),
+        ("Time,Millisecond", "{r.clock},{ms}"),
+    ],
+)
+def test_a_fraction_of_a_second_in_a_column_of_its_own(tmp_path, header, stamp):
+    def row(r):
+        return stamp.format(r=r, ms=250 * (r.s == 120)) + f",{r.v},{r.a}"
+
+    report = replayed(saved(tmp_path, text(f"{header},{VOLTS_AMPS}", row)))
+    assert events(report) == [(0, []), (120.26, ["overcurrent"]), (130, [])]
+
+
+def test_the_same_hour_before_and_after_noon(tmp_path):
+    times = ("12:30:00 AM", "1:00:00 AM", "1:00:00.5 PM", "2:00:00 PM")
+    rows = [f"3/25/2024 {at},{volts}\n" for at, volts in zip(times, (3.7, 3.7, 2, 2), strict=True)]
+    report = replayed(saved(tmp_path, "Date,Voltage\n" + "".join(rows)))
+    assert events(report)[1] == (12.5 * 3600 + 0.54, ["overdischarge"])
 
 
 def test_a_time_of_day_runs_on_past_midnight(tmp_path):

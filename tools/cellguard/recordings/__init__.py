@@ -102,8 +102,10 @@ def _read(source: _Source, hints: Hints, findings: Findings) -> Recording:
             "no column has the cell's voltage (cell_v): name it with --cell-column, "
             f"or give --cell-v; {columns.listing(layout)}"
         )
-    for role in ("cs", "current") if not cs and not current else ():
-        findings.warnings += columns.empty_columns(layout, hints, role)
+    used = {column.index for column in (cell, cs, temp, current and current.main) if column}
+    columns.check_one_channel(layout, used)
+    if not cs and not current:
+        findings.warnings += columns.passed_over(layout, hints, used)
     fields = {role: column.field for role, column in (("cell", cell), ("cs", cs)) if column}
     fields |= current.fields() if current else {}
     needed = [[name] for name in fields if not name.startswith("mode")]

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import polars as pl
 
 # [days] [hours:]minutes:seconds[.fraction], or a time of day.
@@ -10,11 +11,11 @@ _CLOCK = (
     r" ?(?P<seconds>\d\d?)(?:[.,](?P<fraction>\d+)|:(?P<millis>\d{3}))?(?: ?(?P<half>[ap])m)?$"
 ).replace(r"\d", "[0-9]")
 CLOCK = re.compile(_CLOCK)
-_DECIMAL_COMMA = r"(:\d\d),"
+_ODD_FRACTION = r"(\d:\d\d:\d\d)[,:]"
 DATE = re.compile(
     r"(?P<first>\d{4}|\d\d?)(?P<mark>[-/. ])(?P<second>\d\d?|[a-z]{3})"
     r"(?P=mark)(?P<third>\d{4}|\d\d?)"
-    r"(?:(?P<join>,? +|[t_-])\d\d?:\d\d(?P<seconds>:\d\d(?:[.,]\d+)?)?(?P<half> ?[ap]m)?"
+    r"(?:(?P<join>,? +|[t_-])\d\d?:\d\d(?P<seconds>:\d\d(?:[.,]\d+|:\d{3})?)?(?P<half> ?[ap]m)?"
     r"(?P<zone> ?(?:z|utc|[-+]\d\d:?\d\d))?)?",
     re.IGNORECASE,
 )
@@ -70,21 +71,28 @@ def date_formats(example: str) -> dict[str, str]:
 
 def date_microseconds(text: pl.Series, date_format: str) -> pl.Series:
     """Microseconds since 1970 in each cell, or null. A float holds them exactly."""
-    if not date_format.endswith(":%M:%S%.f"):
+    if not (ending := re.search(r":%M:%S%\.f( ?%p)?$", date_format)):
         return _parsed(text, date_format)
     # Parsing a date is slow, but runs of rows share their date and hour.
     hours, minutes, seconds = text.str.splitn(":", 3).struct.unnest()
-    lengths, distinct = hours.rle().struct.unnest()
-    hour_us = _parsed(distinct + ":00:00", date_format).to_numpy()
+    keys = [hours]
+    if half := len(ending[1] or ""):
+        keys.append(seconds.str.tail(half))
+        seconds = seconds.str.head(-half)
+    changes = np.logical_or.reduce([key.ne_missing(key.shift()).to_numpy() for key in keys])
+    changes[:1] = True
+    starts = np.flatnonzero(changes)
+    distinct = hours.gather(starts) + ":00:00" + (keys[1].gather(starts) if half else "")
+    hour_us = _parsed(distinct, date_format).to_numpy()
     past_s = minutes.cast(pl.UInt8, strict=False).cast(pl.Float64) * 60
     past_s += seconds.cast(pl.Float64, strict=False)
     if past_s.null_count():
         return _parsed(text, date_format)
-    return (past_s * 1e6).round() + pl.Series(hour_us.repeat(lengths.to_numpy()))
+    return (past_s * 1e6).round() + pl.Series(hour_us.repeat(np.diff(starts, append=len(text))))
 
 
 def _parsed(text: pl.Series, date_format: str) -> pl.Series:
     stamps = text.str.to_datetime(date_format, time_unit="us", strict=False, cache=False)
-    if stamps.null_count() and text.str.contains(_DECIMAL_COMMA).any():
-        return _parsed(text.str.replace_all(_DECIMAL_COMMA, "${1}."), date_format)
+    if stamps.null_count() and text.str.contains(_ODD_FRACTION).any():
+        return _parsed(text.str.replace_all(_ODD_FRACTION, "${1}."), date_format)
     return stamps.dt.epoch("us").cast(pl.Float64)

@@ -1,14 +1,16 @@
 """Chooses the column for each role, and says how to read its numbers."""
 
+import itertools
+import re
 from dataclasses import dataclass
 
 from ..errors import CellguardError
 from . import numbers
-from .headings import KINDS, VAGUE
+from .headings import KINDS, VAGUE, may_be_current
 from .hints import Hints
 from .layout import Layout
 from .rows import Field, number_field
-from .units import UNITS, Unit, folded, given_unit
+from .units import UNITS, Unit, find_unit, folded, given_unit
 
 _NATIVE = {
     "time": "time_s",
@@ -21,6 +23,7 @@ _WHAT = {"cell": "the cell's voltage", "cs": "CS", "current": "the current"}
 # Alone in a file, a vaguely named voltage is the cell's, unless it says that it is not.
 _NOT_THE_CELL = ("load", "charge", "supply", "source", "ref", "aux")
 _MOST_LISTED = 20
+_CHANNEL = re.compile("(?:channel|chan|ch|slot|bay|cell|battery)(?:id|no|nr|number|index)?")
 
 
 @dataclass(frozen=True)
@@ -85,14 +88,41 @@ def candidates(layout: Layout, hints: Hints, role: str) -> list[int]:
     return [n for _, n in sorted(found)]
 
 
-def empty_columns(layout: Layout, hints: Hints, role: str) -> list[str]:
-    """A warning for a column that was passed over only because it starts with no values."""
-    return [
-        f"{layout.title(n)} starts with no values, and is left out; see --{role}-column."
-        for n, heading in enumerate(layout.headings)
-        if heading.role == role and heading.rank < VAGUE and not layout.cells(n)
-        if not is_declined(hints, role)
-    ]
+def passed_over(layout: Layout, hints: Hints, used: set[int]) -> list[str]:
+    """For a file with neither CS nor a current: a warning for each column that may be one."""
+    warnings = []
+    for n, heading in enumerate(layout.headings):
+        title, role = layout.title(n), heading.role or "current"
+        if n in used or role not in ("cs", "current") or is_declined(hints, role):
+            continue
+        if not layout.cells(n):
+            if heading.rank < VAGUE:
+                warnings.append(
+                    f"{title} starts with no values, and is left out; see --{role}-column."
+                )
+        elif n in layout.filled and (heading.role or may_be_current(layout.names[n])):
+            doubt = f"{title} may be {_WHAT[role]}"
+            if not layout.native:
+                raise CellguardError(
+                    f"{doubt}: give --{role}-column {n + 1}, or --{role}-column none"
+                )
+            if heading.rank < VAGUE:
+                warnings.append(f"{doubt}, but is left out; see --{role}-column.")
+    return warnings
+
+
+def check_one_channel(layout: Layout, used: set[int]) -> None:
+    """Refuse rows that take turns among several cells, as each would restart the others' delays."""
+    for n, heading in enumerate(layout.headings):
+        if layout.native or n in used or heading.unit or not _CHANNEL.fullmatch(heading.key):
+            continue
+        turns = [name for name, _ in itertools.groupby(layout.cells(n))]
+        labels = all(re.fullmatch(r"\D*\d?\d?", name) for name in turns)
+        if labels and len(turns) >= 2 * len(set(turns)) > 2:
+            raise CellguardError(
+                f"its rows take turns among several cells, as {layout.title(n)} shows: "
+                "save one cell's rows to a file of their own"
+            )
 
 
 def choose(layout: Layout, hints: Hints, role: str) -> Column | None:
@@ -113,7 +143,8 @@ def choose(layout: Layout, hints: Hints, role: str) -> Column | None:
 def column_at(layout: Layout, hints: Hints, role: str, index: int) -> Column:
     heading, cells, title = layout.headings[index], layout.cells(index), layout.title(index)
     given, kind = getattr(hints, f"{role}_unit"), KINDS[role]
-    suffix = numbers.unit_in_cells(cells)
+    beside = None if heading.unit else _unit_beside(layout, index, kind)
+    suffix = beside or numbers.unit_in_cells(cells)
     unit = given_unit(given, kind, f"--{role}-unit") if given else suffix or heading.unit
     if unit and unit.kind != kind:
         raise CellguardError(
@@ -125,6 +156,16 @@ def column_at(layout: Layout, hints: Hints, role: str, index: int) -> Column:
         )
     native = layout.native and folded(layout.names[index]) == _NATIVE[role]
     mark = numbers.decimal_mark(cells, layout.decimal_marks, hints.decimal)
-    field = number_field(index, mark, suffix or unit or UNITS[kind.lower()], cells)
+    parts = (index, index + 1) if beside else (index,)
+    field = number_field(parts, mark, suffix or unit or UNITS[kind.lower()], cells)
     named = named_column(layout, hints, role) is not None
     return Column(index, title, unit, field, named, bool(given) or native)
+
+
+def _unit_beside(layout: Layout, index: int, kind: str) -> Unit | None:
+    """The first unit in the next column, where a meter writes each reading's own."""
+    after = index + 1
+    if after >= layout.width or not re.fullmatch(r"(?:.*units?\d*)?", folded(layout.names[after])):
+        return None
+    units = list(map(find_unit, layout.cells(after)))
+    return units[0] if units and all(unit and unit.kind == kind for unit in units) else None

@@ -177,7 +177,7 @@ def _sign(
     negative = amps.min() < -polarity.noise_a(amps)
     if leaving and not negative:
         return -1, "by its name"
-    if not negative and not alone:
+    if not negative and not (alone and column.named):
         raise CellguardError(f"nothing shows which way {column.title} flows: give {_ASK}")
     findings.warn(
         f"Nothing shows which way {column.title} flows, so positive is taken as charging; "

@@ -37,6 +37,8 @@ class Dialect:
         if self.stamped:
             block = block.replace(_ARROW, self.separator)
         if b'"' in block:
+            # ="0:00:01" keeps a spreadsheet from reformatting a cell.
+            block = block.replace(b'="', b'"')
             return _unquoted(block, self.separator), _UNIT_SEPARATOR
         return block, self.separator
 

@@ -1,5 +1,6 @@
 """Picks out the names and units of the columns from the lines above a table's rows."""
 
+import re
 from dataclasses import dataclass, field
 
 from .cells import is_value
@@ -19,10 +20,12 @@ class Header:
     outer: list[int] = field(default_factory=list)
 
 
-def find_header(dialect: Dialect, lines: list[bytes], filled: list[int]) -> Header:
+def find_header(dialect: Dialect, lines: list[bytes], filled: list[int], width: int) -> Header:
     """`lines` are those above the rows, whose values are in the `filled` columns."""
     numbers = [n for n, line in enumerate(lines) if line.strip(b' \t,;|"-=')][-_REACH:]
     above = dialect.split([lines[n].lstrip(b"#%") for n in numbers])
+    if dialect.name == "spaces" and not dialect.stamped:
+        above = [_rejoined(lines[n], cells, width) for n, cells in zip(numbers, above, strict=True)]
     if dialect.stamped:
         above = [[STAMP_NAME * is_value(cells[0]), *cells[1:]] for cells in above]
     merits = [_merit(above, at, filled) for at in range(len(above))]
@@ -46,6 +49,16 @@ def find_header(dialect: Dialect, lines: list[bytes], filled: list[int]) -> Head
     return Header(names, units, numbers[last] + 1, outer)
 
 
+def _rejoined(line: bytes, words: list[str], width: int) -> list[str]:
+    """Headings with spaces in them, such as `Time (s)`, above rows that spaces divide."""
+    text = line.decode().lstrip("#%").strip()
+    if len(words) > width:
+        for gap in (r"\s+(?![\s(\[])", r"\s{2,}|\t"):
+            if len(cells := re.split(gap, text)) == width:
+                return cells
+    return words
+
+
 def _merit(above: list[list[str]], at: int, filled: list[int]) -> int:
     """2 for a line of known names, 1 for any other that could be a header, and otherwise 0."""
     cells = above[at]
@@ -56,7 +69,7 @@ def _merit(above: list[list[str]], at: int, filled: list[int]) -> int:
     headings = map(read_heading, cells)
     roles = {heading.role for heading in headings if heading.role and heading.rank < VAGUE}
     known = "cell" in roles and sum(map(is_value, cells)) < 2 and not _is_setting(cells)
-    if known and (at == len(above) - 1 or (len(roles) > 1 and _covers(cells, filled))):
+    if known and (at == len(above) - 1 or (len(roles - {"mode"}) > 1 and _covers(cells, filled))):
         return 2
     return int(_covers(cells, filled))
 

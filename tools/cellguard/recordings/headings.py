@@ -29,7 +29,8 @@ def _either_way(one: str, other: str) -> str:
 _ROLES = {
     "time": ("s", {
         SURE: rf"{_RUN}{_TIME}|{_TIME}{_RUN}|elapsed|test",
-        PLAIN: rf"(?:rel|relative|unix|epoch)?{_TIME}(?:stamp)?|ts?|x|xaxis|duration|epoch",
+        PLAIN: rf"(?:rel|relative|unix|epoch)?{_TIME}(?:stamp)?|ts?|duration|epoch"
+        "|x(?:axis|value)?",
         VAGUE: rf".*(?:{_TIME}|date).*",
     }),
     "cell": ("V", {
@@ -60,6 +61,7 @@ _TELLING_UNITS = {
 }
 # A voltage or current that is set, or worked out, and not measured.
 _DERIVED = re.compile("set|limit|range|control|target|density|max|min|end|start|cutoff|shunt|ocv")
+_BEFORE_UNIT = "(?<=.)(?:in|deg|degrees?)$"
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 
 
@@ -91,8 +93,10 @@ def read_heading(name: str, unit_cell: str = "") -> Heading:
     for spelling, unit in UNITS.items():
         stem = whole.removesuffix(spelling)
         apart = words[-1:] == [spelling]
-        if stem != whole and stated in (None, unit) and (apart or len(stem) > 2 or spelling[1:]):
-            readings += [(stem, unit), (re.sub("(?<=.)(?:in|deg|degrees?)$", "", stem), unit)]
+        if stem == whole or stated not in (None, unit):
+            continue
+        if apart or ((len(stem) > 2 or spelling[1:]) and _is_whole_name(stem, unit)):
+            readings += [(stem, unit), (re.sub(_BEFORE_UNIT, "", stem), unit)]
     found = [
         Heading(key, unit, role, rank, "" if unit else unknown)
         for key, unit in readings
@@ -106,6 +110,20 @@ def read_heading(name: str, unit_cell: str = "") -> Heading:
     if stated and stated.kind in "VA" and not _DERIVED.search(whole):
         return Heading(whole, stated, "cell" if stated.kind == "V" else "current")
     return Heading(whole, stated or last, unknown_unit=unknown)
+
+
+def may_be_current(name: str) -> bool:
+    """Whether a heading with no role still hints at a measured current."""
+    text = folded(name[:200])
+    hinted = re.search(r"current|amperage|[\W_](?:[mu]a|amps)(?![a-z])|[_/]a$|\(adc\)", text)
+    return bool(hinted) and not _DERIVED.search(text)
+
+
+def _is_whole_name(stem: str, unit: Unit) -> bool:
+    """Whether what follows is a unit, and not a word's last letter like the h of "epoch"."""
+    ends = re.search(rf"(?:{_TIME}|stamp|volt|voltage|current)\d*(?:in)?$", stem)
+    names = (stem, re.sub(_BEFORE_UNIT, "", stem))
+    return bool(ends) or any(rank < VAGUE for name in names for _, rank in _roles(name, unit))
 
 
 def _roles(key: str, unit: Unit | None) -> list[tuple[str, int]]:

@@ -41,7 +41,7 @@ class Hints:
     decimal: str | None = _one_of(("point", "comma"), "the decimal mark")
     sheet: str | None = _hint("NAME", "the sheet of a workbook")
     skip_nan: bool = field(
-        default=False, metadata={"action": "store_true", "help": "skip rows that hold NaN"}
+        default=False, metadata={"action": "store_true", "help": "skip NaN and over-range rows"}
     )
 
     def __post_init__(self) -> None:

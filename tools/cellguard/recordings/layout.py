@@ -19,6 +19,7 @@ NATIVE_FORMAT = 1
 _HEAD_LINES = 5000
 _SHAPE_LINES = 40
 _SAMPLE_ROWS = 60
+_REMARKS = re.compile("(?i)comment|note|remark|event|message|flag")
 _VERSION = re.compile(rb"^\W*#\s*format\s*[:=]\s*(\d{1,9})", re.IGNORECASE)
 
 
@@ -95,6 +96,8 @@ def _shapes(
     scores: dict[int, float] = collections.defaultdict(float)
     rows = collections.defaultdict(list)
     for cells in dialect.split(lines):
+        if dialect.name == "spaces" and all(cell.endswith(",") for cell in cells[:-1] or [""]):
+            continue  # These are commas, each with a space after it.
         if values := sum(map(is_value, cells[:500])):
             # One value alone, or spaces, would fit nearly any file.
             doubt = (1 if values > 1 else 0.2) * (0.5 if dialect.name == "spaces" else 1)
@@ -116,7 +119,7 @@ def _layout(dialect: Dialect, lines: list[bytes], usual: list[list[str]]) -> Lay
     if dialect.labels:
         header = Header(list(dialect.labels), first_line=first)
     else:
-        header = find_header(dialect, lines[:first], filled)
+        header = find_header(dialect, lines[:first], filled, width)
     outer = [n for n in header.outer if n < width and 2 * sum(map(bool, columns[n])) < len(usual)]
     body = [line for line in lines[header.first_line :] if line]
     picked = dialect.split([line for line in _spread(body) if not is_blank(line)])
@@ -165,7 +168,13 @@ def _first_row(dialect: Dialect, lines: list[bytes], filled: list[int]) -> int |
 
 
 def _check_names(layout: Layout) -> None:
-    """Rows with more values than the header has names may have theirs in the wrong places."""
+    """Where the names and the values differ in number, they may not line up."""
+    spare = [name for name in layout.names[layout.width :] if not _REMARKS.match(name)]
+    if layout.dialect.name == "spaces" and spare:
+        raise CellguardError(
+            f"the header has {layout.named} words, but the rows have {layout.width} values: "
+            "put each heading in quotes"
+        )
     if layout.named <= layout.filled[-1]:
         raise CellguardError(
             f"the header names {layout.named} columns, but the rows have {layout.width}: "

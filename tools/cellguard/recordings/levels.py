@@ -34,6 +34,8 @@ def cell_volts(
     volts = replace(unit, size=unit.size / cells).convert(values)
     findings.use("cell", column.title, how + (f", shared among {cells} cells" if cells > 1 else ""))
     if native and column.trusted:
+        if middle > 1000:
+            findings.warn(f"{column.title} is around {middle:.4g} V; see --cell-unit mV.")
         return volts
     if not _USUAL_V[0] < middle < _USUAL_V[1] or top > _HIGHEST_V:
         level = (

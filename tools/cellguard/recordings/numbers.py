@@ -3,7 +3,9 @@
 import re
 from collections.abc import Iterable, Sequence
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from ..errors import CellguardError
 from .units import UNITS, Unit, find_unit, folded
@@ -11,6 +13,9 @@ from .units import UNITS, Unit, find_unit, folded
 _DIGITS = r"[-+−]?(?:\d[\d.,'\s]*|[.,]\d+)(?:e[-+]?\d+)?"
 _NUMBER = re.compile(rf"({_DIGITS})\s*([a-z°%ω]{{0,7}})")
 NOT_FINITE = re.compile(r"[-+]?(?:nan|inf|infinity)", re.IGNORECASE)
+# What an instrument writes for a reading beyond its range: a word, or SCPI's 9.9E37.
+OVER_RANGE = re.compile(r"[-+]?(?:∞|o\.?l\.?|ovl?d|over ?(?:load|range|flow)?)", re.IGNORECASE)
+_OVERLOAD = (9.89e37, 9.92e37)
 _MARKS = {"point": ".", "comma": ","}
 # 1,234 or 1.234: a fraction, or a whole number with a thousands mark.
 _EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
@@ -18,6 +23,13 @@ _EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 
 def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(folded(cell)) or NOT_FINITE.fullmatch(cell))
+
+
+def is_reading(values: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Whether each value is finite, and no instrument's code for over range."""
+    sizes = np.abs(values)
+    usable: NDArray[np.bool_] = sizes < _OVERLOAD[0]
+    return usable if usable.all() else usable | ((sizes > _OVERLOAD[1]) & np.isfinite(sizes))
 
 
 def unit_in_cells(cells: Iterable[str]) -> Unit | None:

@@ -39,11 +39,15 @@ class Field:
     plain_mark: str | None = None
 
 
-def number_field(column: int, mark: str, unit: Unit, sample: Sequence[str]) -> Field:
-    def parse(text: pl.Series) -> pl.Series:
+def number_field(columns: tuple[int, ...], mark: str, unit: Unit, sample: Sequence[str]) -> Field:
+    """A number in the first column, and perhaps its unit in a second."""
+
+    def parse(text: pl.Series, *units: pl.Series) -> pl.Series:
+        text = text + units[0] if units else text
         return text.to_frame("text").select(numbers.number(pl.col("text"), mark, unit)).to_series()
 
-    return Field((column,), parse, mark if numbers.are_plain(sample, mark) else None)
+    plain = len(columns) == 1 and numbers.are_plain(sample, mark)
+    return Field(columns, parse, mark if plain else None)
 
 
 @dataclass
@@ -225,7 +229,7 @@ class _Reader:
     def _complete(self, values: Mapping[str, Floats]) -> NDArray[np.bool_]:
         complete: NDArray[np.bool_] = np.logical_and.reduce(
             [
-                np.logical_or.reduce([np.isfinite(values[n]) for n in group])
+                np.logical_or.reduce([numbers.is_reading(values[n]) for n in group])
                 for group in self._needed
             ]
         )
@@ -246,7 +250,7 @@ class _Reader:
         if len(cells) <= layout.filled[-1] or any(map(is_value, cells[self._most_cells :])):
             flaw = f"has {len(cells)} cells in place of {layout.width}"
         for group in self._needed:
-            if not any(np.isfinite(values[name][at]) for name in group):
+            if not any(numbers.is_reading(values[name][at]) for name in group):
                 column = self._fields[group[0]].columns[0]
                 cell = cells[column][:40] if column < len(cells) else ""
                 found = f"has {repr(cell) if cell else 'nothing'} in {layout.title(column)}"
@@ -254,6 +258,12 @@ class _Reader:
                     raise CellguardError(
                         f"line {number} {found}, which is not a finite number: "
                         "correct it, or skip such rows with --skip-nan"
+                    )
+                overloaded = np.isfinite(values[group[0]][at])
+                if (overloaded or numbers.OVER_RANGE.fullmatch(cell)) and not self._skip_nan:
+                    raise CellguardError(
+                        f"line {number} {found}, which is over range and may hide a trip: "
+                        "put the range's limit there, or skip such rows with --skip-nan"
                     )
                 flaw = flaw or found
         if not flaw:

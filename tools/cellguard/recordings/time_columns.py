@@ -25,6 +25,7 @@ _UNIX_S = (1e9, 3e9)
 _SHEET_DAYS = (30_000, 60_000)
 # Other columns that show a number's unit must move by this much, since dates are coarse.
 _CLEAR_SPAN_S = 10
+_WHOLE_SECOND = re.compile(r"(?i)\d:\d\d:\d\d(?: ?[ap]m)?$")
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ def time_columns(layout: Layout, hints: Hints) -> Iterator[Callable[[], TimeColu
         return
     found = columns.candidates(layout, hints, "time")
     if hints.time_column is None and not layout.native:
+        found = [n for n in found if not _fraction_unit(layout, n)]
         sure = [n for n in found if layout.headings[n].rank < VAGUE]
         if sum(layout.headings[n].rank == UNIT_ALONE for n in sure) > 1:
             # Hours and seconds side by side may each be only a part of the time.
@@ -68,6 +70,34 @@ def time_columns(layout: Layout, hints: Hints) -> Iterator[Callable[[], TimeColu
 
 
 def _time_column(layout: Layout, hints: Hints, index: int) -> TimeColumn:
+    column = _whole_column(layout, hints, index)
+    after = 1 + max(n for read in column.fields.values() for n in read.columns)
+    if not (unit := _fraction_unit(layout, after)):
+        return column
+    fraction = columns.column_at(layout, replace(hints, time_unit=unit.name), "time", after).field
+
+    def parse(whole: Field, *texts: pl.Series) -> pl.Series:
+        return whole.parse(*texts[:-1]) + fraction.parse(texts[-1]) * (unit.size / column.unit.size)
+
+    fields = {
+        name: Field((*read.columns, after), functools.partial(parse, read))
+        for name, read in column.fields.items()
+    }
+    return replace(column, title=f"{column.title} and {layout.title(after)}", fields=fields)
+
+
+def _fraction_unit(layout: Layout, index: int) -> Unit | None:
+    """The unit of a column that holds the fraction of the whole second in the one before."""
+    if not 0 < index < layout.width or not _mostly(_WHOLE_SECOND.search, layout, index - 1):
+        return None
+    heading, cells = layout.headings[index], layout.cells(index) or [""]
+    if heading.key.startswith("frac") and all(re.fullmatch(r"0|0?[.,]\d+", c) for c in cells):
+        return _SECONDS
+    in_ms = not heading.key and heading.unit == UNITS["ms"]
+    return heading.unit if in_ms and all(re.fullmatch(r"\d{1,3}", c) for c in cells) else None
+
+
+def _whole_column(layout: Layout, hints: Hints, index: int) -> TimeColumn:
     if _mostly(DATE.fullmatch, layout, index):
         return _dates(layout, hints, index, _clock_beside(layout, index))
     if not _mostly(CLOCK.match, layout, index):
