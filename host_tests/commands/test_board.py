@@ -87,4 +87,4 @@ def test_an_unknown_board_or_resistance_is_refused():
     assert "no board 'nope': give a board.toml file, or one of" in refusal(
         "board", "--board", "nope"
     )
-    assert "path_mohm must be a number" in refusal("board", "--path-mohm", "0")
+    assert "resistance must be 0.1 to 2000 mohm" in refusal("board", "--path-mohm", "0")

@@ -21,6 +21,13 @@ CELLGUARD = [sys.executable, "-m", "cellguard"]
         ("chipz", "invalid choice: 'chipz'"),
         ("chips --corn min", "unrecognized arguments: --corn"),
         ("chips --path-mohm lots", "(see 'cellguard chips --help')"),
+        ("board --path-mohm -3", "cellguard: the path resistance must be 0.1 to 2000 mohm"),
+        ("chips --path-mohm nan", "cellguard: the path resistance must be 0.1 to 2000 mohm"),
+        ("chips --path-mohm 200", "cellguard: dw06: short_circuit: out of range"),
+        ("simulate --plot a.png", "name a scenario"),
+        ("emulate --temperature -500C", "'-500C' is out of range"),
+        ("image --chip=", "--chip: it is empty"),
+        ("status --port=", "--port: it is empty"),
     ],
 )
 def test_wrong_usage_gets_one_line(words, cause):
@@ -30,6 +37,17 @@ def test_wrong_usage_gets_one_line(words, cause):
 def test_a_file_that_cannot_be_read_is_named(tmp_path):
     for path in (tmp_path / "absent.toml", tmp_path):
         assert refusal("chips", "--profile", path).startswith(f"cellguard: {path}: ")
+
+
+def test_an_image_never_replaces_its_profile(tmp_path):
+    (tmp_path / "stock.uf2").touch()
+    (profile := tmp_path / "pack.toml").write_text('chip = "dw06"')
+    words = ("--profile", profile, "--micropython", tmp_path / "stock.uf2")
+    assert "would overwrite" in refusal("image", "-o", profile, *words)
+
+
+def test_all_chips_is_the_list():
+    assert run("chips", "--chip", "all") == run("chips")
 
 
 def test_a_cause_stays_on_one_line():
@@ -58,10 +76,18 @@ def test_a_terminal_without_unicode(tmp_path):
     assert (done.returncode, done.stdout[:6]) == (0, b"20 m?:")
 
 
-@pytest.mark.skipif(os.name == "nt", reason="Windows reports a closed pipe as another error")
-def test_a_reader_that_has_gone_is_no_error():
+@pytest.mark.parametrize(
+    ("words", "status"),
+    [("chips", 0), ("--help", 0), ("verify --chip dw01 --set overcharge=4.4V --json", 1)],
+)
+def test_a_reader_that_has_gone_changes_no_status(words, status):
     reader, writer = os.pipe()
     os.close(reader)
-    done = subprocess.run([*CELLGUARD, "chips"], stdout=writer, stderr=subprocess.PIPE)
+    done = subprocess.run(
+        [*CELLGUARD, *words.split()],
+        stdout=writer,
+        stderr=subprocess.PIPE,
+        env=os.environ | {"PYTHONUNBUFFERED": ""},
+    )
     os.close(writer)
-    assert (done.returncode, done.stderr) == (0, b"")
+    assert (done.returncode, done.stderr) == (status, b"")

@@ -89,6 +89,8 @@ def compare(kind: str, rows: int, path: Path) -> Cost:
 
 
 def main() -> None:
+    if os.name == "nt":
+        sys.exit("replay: this benchmark needs Linux or macOS, to read a process's peak memory")
     with tempfile.TemporaryDirectory() as folder:
         small, large, *_ = (compare(kind, rows, Path(folder, "log.csv")) for kind, rows in FILES)
     print(f"replay: ten times the rows took {large.wall_s / small.wall_s:.1f} times as long")

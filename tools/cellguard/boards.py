@@ -42,13 +42,21 @@ def load_board(name: str | Path = DEFAULT, path_mohm: float | None = None) -> Bo
     table = read_toml(path, "board", FORMAT)
     title = str(table.pop("name", path.resolve().parent.name))
     if path_mohm is not None:
-        table["path_mohm"] = path_mohm
+        table["path_mohm"] = checked_path_mohm(path_mohm)
     try:
         _check_shape(table, _SHAPE, "")
         _check_wiring(table)
     except ValueError as error:
         raise CellguardError(f"{path}: {error}") from None
     return Board({"format": FORMAT, "name": title, **table})
+
+
+def checked_path_mohm(path_mohm: float) -> float:
+    """A resistance that the user gave, in place of a board's or a chip's."""
+    _, low, high = _SHAPE["path_mohm"]
+    if not low <= path_mohm <= high:
+        raise CellguardError(f"the path resistance must be {low} to {high} mohm, not {path_mohm:g}")
+    return path_mohm
 
 
 def _locate(name: str | Path) -> Path:

@@ -1,6 +1,5 @@
 """Builds a profile from a chip, a TOML file and single settings."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 from cellguard_firmware.core import settings
 from cellguard_firmware.core.profile import Profile
 
-from .boards import load_board
+from .boards import checked_path_mohm, load_board
 from .errors import CellguardError
 from .text_files import read_toml
 
@@ -49,10 +48,9 @@ class Choice:
 
     def profile(self, board: str | Path | None = None, path_mohm: float | None = None) -> Profile:
         """Resolve it. With a board, refuse a threshold that the board cannot measure."""
-        if path_mohm is not None and not (math.isfinite(path_mohm) and 0.1 <= path_mohm <= 2000):
-            raise CellguardError(f"the path resistance must be 0.1 to 2000 mohm, not {path_mohm}")
+        given_uohm = None if path_mohm is None else round(checked_path_mohm(path_mohm) * 1000)
         loaded = None if board is None else load_board(board, path_mohm)
-        path_uohm = loaded.path_uohm if loaded else round(path_mohm * 1000) if path_mohm else None
+        path_uohm = loaded.path_uohm if loaded else given_uohm
         try:
             profile = Profile(
                 self.chip or DEFAULT_CHIP, self.corner or "typ", self.changes, path_uohm

@@ -1,6 +1,5 @@
 """Finds a Pico's serial port and opens it, or says what to do."""
 
-import argparse
 import errno
 import sys
 
@@ -14,10 +13,6 @@ _MICROPYTHON_PICO = (0x2E8A, 0x0005)
 BAUD = 115_200  # USB ignores it, but 1200 would send the Pico to BOOTSEL.
 _READ_S = 0.01
 _WRITE_S = 5.0
-
-
-def add_port(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--port", help="the board's serial port (found if there is only one)")
 
 
 def find_port(named: str | None) -> str:

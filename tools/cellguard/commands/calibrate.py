@@ -1,13 +1,11 @@
 """`cellguard calibrate`: zeroes CS, and fits the cell reading to a meter at two points."""
 
 import argparse
-import contextlib
 import sys
 
 from ..bench import calibration
 from ..bench.calibration import Point
 from ..bench.link import Link, connect
-from ..bench.ports import add_port
 from ..errors import CellguardError
 from ..simulation.quantities import Range
 from . import options
@@ -28,7 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="what `status` and a meter read for one cell voltage, such as 3.112V=3.1V; give two",
     )
     parser.add_argument("--reset", action="store_true", help="remove all corrections")
-    add_port(parser)
+    options.add_port(parser)
     options.add_json(parser)
     parser.epilog = "With none of --zero, --point and --reset, it guides you through every step."
 
@@ -81,7 +79,7 @@ def _ask_volts(may_skip: bool) -> float | None:
         if may_skip and not answer:
             return None
         try:
-            return _volts(answer)
+            return _VOLTS.read_loosely(answer)
         except CellguardError as error:
             if not sys.stdin.isatty():
                 raise
@@ -106,11 +104,4 @@ def _point(text: str) -> Point:
     board, equals, meter = text.partition("=")
     if not equals:
         raise CellguardError(f"--point: '{text}' is not BOARD=METER, such as 3.112V=3.1V")
-    return Point(_volts(board), _volts(meter))
-
-
-def _volts(text: str) -> float:
-    """A voltage with its unit, or a bare number of volts as a meter shows it."""
-    with contextlib.suppress(ValueError):
-        return _VOLTS.check(float(text), text)
-    return _VOLTS.read(text)
+    return Point(_VOLTS.read_loosely(board), _VOLTS.read_loosely(meter))

@@ -1,7 +1,6 @@
 """`cellguard chips`: the chips and presets, or one's datasheet columns and the values in use."""
 
 import argparse
-from dataclasses import replace
 
 from cellguard_firmware.core import chips, settings, units
 from cellguard_firmware.core.profile import Profile
@@ -35,11 +34,11 @@ def run(args: argparse.Namespace) -> int:
         raise CellguardError("name the chip once: as NAME or with --chip")
     choice = options.choice(args)
     choice.chip = args.name or choice.chip
-    if choice.chip or choice.changes or args.profile:
+    every = (choice.chip or "").lower() == "all"
+    if not every and (choice.chip or choice.changes or args.profile):
         _show(choice.profile(args.board, args.path_mohm), args.json)
     else:
-        each = [replace(choice, chip=name) for name in chips.CHIPS]
-        _list([one.profile(args.board, args.path_mohm) for one in each], args.json)
+        _list(options.each_chip(choice, chips.CHIPS, args), args.json)
     return 0
 
 

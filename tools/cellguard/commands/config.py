@@ -6,7 +6,6 @@ from pathlib import Path
 
 from ..bench.calibration import describe, read_calibration
 from ..bench.link import Link, connect
-from ..bench.ports import add_port
 from ..bench.readings import let_ticks_pass, read_status
 from ..bench.settings import Settings, apply_choice, read_settings, with_assignments
 from ..errors import CellguardError
@@ -17,7 +16,7 @@ from .columns import print_columns
 
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_choice(parser)
-    add_port(parser)
+    options.add_port(parser)
     options.add_json(parser)
     parser.set_defaults(name=None, words=[], file=None)
     parser.epilog = (
@@ -26,7 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     actions = parser.add_subparsers(dest="action", metavar="ACTION")
     chip = actions.add_parser("chip", help="replace all settings with a chip's or a preset's")
-    chip.add_argument("name", metavar="NAME")
+    chip.add_argument("name", type=options.name, metavar="NAME")
     chip.add_argument("words", nargs="*", metavar="KEY=VALUE", help="changes to make to it")
     change = actions.add_parser("set", help="change settings, all together or not at all")
     change.add_argument("words", nargs="+", metavar="KEY=VALUE", help="KEY=default restores one")
@@ -34,7 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     save.add_argument("file", type=Path, metavar="FILE")
     # These may also follow the action, which must then leave alone any that came before it.
     for action in (chip, change, save):
-        action.add_argument("--port", default=argparse.SUPPRESS)
+        action.add_argument("--port", type=options.name, default=argparse.SUPPRESS)
         action.add_argument("--json", action="store_true", default=argparse.SUPPRESS)
     chip.add_argument("--corner", default=argparse.SUPPRESS)
     chip.add_argument("--set", dest="more", action="append", metavar="KEY=VALUE")

@@ -12,7 +12,7 @@ from cellguard_firmware.app.board import Board
 from ..bench.display import status_rows
 from ..bench.installation import Installation, Plan, check_system, dotted
 from ..bench.link import Link
-from ..bench.ports import add_port, find_port
+from ..bench.ports import find_port
 from ..bench.readings import Status, let_ticks_pass, read_status
 from ..bench.remote import Remote, raw_repl, restart
 from ..bench.settings import apply_choice
@@ -30,7 +30,7 @@ _START_S = 300.0
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_choice(parser)
     options.add_board(parser)
-    add_port(parser)
+    options.add_port(parser)
     options.add_json(parser)
     parser.epilog = (
         "Both gates are off while it works. The board keeps its settings and its board "

@@ -28,6 +28,7 @@ def run(args: argparse.Namespace) -> int:
     stock = stock_image(args.micropython)
     if args.output.exists() and args.output.samefile(stock):
         raise CellguardError(f"{args.output} is the MicroPython image itself: name another output")
+    options.check_output("-o", args.output, args.profile, args.board)
     image = build_image(board, choice, stock)
     args.output.write_bytes(image)
     if args.json:

@@ -5,7 +5,6 @@ from dataclasses import asdict
 
 from ..bench.display import figure
 from ..bench.link import connect
-from ..bench.ports import add_port
 from ..bench.readings import LogEntry, read_log
 from . import options
 from .columns import print_columns
@@ -14,7 +13,7 @@ _HEADING = ("number", "run", "uptime_s", "tripped", "cell_v", "cs_v", "temp_c", 
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add_port(parser)
+    options.add_port(parser)
     options.add_json(parser)
     parser.epilog = "A Pico has no calendar, so a trip's time is its run and the uptime in that."
 

@@ -13,9 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ..bench.display import figure, gate, status_rows
-from ..bench.durations import duration_s
 from ..bench.link import Link, connect
-from ..bench.ports import add_port
 from ..bench.readings import Status, read_status
 from . import options
 
@@ -25,12 +23,16 @@ _HEADING = "uptime_s cell_v cs_v current_a temp_c charge discharge tick_us longe
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--seconds", type=duration_s, default=math.inf, metavar="N", help="default: until Ctrl-C"
+        "--seconds",
+        type=options.duration_s,
+        default=math.inf,
+        metavar="N",
+        help="default: until Ctrl-C",
     )
     parser.add_argument(
-        "--interval", type=duration_s, default=0.25, metavar="TIME", help="default: 250ms"
+        "--interval", type=options.duration_s, default=0.25, metavar="TIME", help="default: 250ms"
     )
-    add_port(parser)
+    options.add_port(parser)
     options.add_json(parser)
     parser.epilog = "A terminal shows a live panel, and a pipe gets a line for each reading."
 

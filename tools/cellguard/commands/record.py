@@ -8,9 +8,7 @@ from pathlib import Path
 
 from cellguard_firmware.app.seam import TICK_US
 
-from ..bench.durations import duration_s
 from ..bench.link import Link, connect
-from ..bench.ports import add_port
 from ..bench.readings import Sample, read_capture, stream
 from ..captures import write_capture
 from ..errors import CellguardError
@@ -23,15 +21,17 @@ _MOST_TICKS = 60_000
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="the CSV file to write")
-    parser.add_argument("--seconds", type=duration_s, metavar="N", help="default: until Ctrl-C")
     parser.add_argument(
-        "--interval", type=duration_s, metavar="TIME", help="1ms to 60s (default 10ms)"
+        "--seconds", type=options.duration_s, metavar="N", help="default: until Ctrl-C"
+    )
+    parser.add_argument(
+        "--interval", type=options.duration_s, metavar="TIME", help="1ms to 60s (default 10ms)"
     )
     parser.add_argument(
         "--capture", action="store_true", help="fetch every tick around the latest trip instead"
     )
     runs.add_views(parser)
-    add_port(parser)
+    options.add_port(parser)
     options.add_json(parser)
 
 

@@ -1,7 +1,6 @@
 """What the commands that run the core share: comparing chips, plots, dumps and JSON."""
 
 import argparse
-from dataclasses import replace
 from pathlib import Path
 
 from cellguard_firmware.core.chips import CHIPS
@@ -11,16 +10,16 @@ from .. import write_plot, write_vcd
 from ..errors import CellguardError
 from ..profiles import Choice
 from ..results import Result
+from . import options
 
 
 def profiles(choice: Choice, args: argparse.Namespace) -> list[Profile]:
     """The chosen chip's profile, or with `--chip all` one for each of the five."""
-    chips: list[str | None] = [choice.chip]
-    if (choice.chip or "").lower() == "all":
-        if args.plot or args.vcd:
-            raise CellguardError("--plot and --vcd show one chip: name it with --chip")
-        chips = [chip for chip in CHIPS if "base" not in CHIPS[chip]]
-    return [replace(choice, chip=chip).profile(args.board, args.path_mohm) for chip in chips]
+    if (choice.chip or "").lower() != "all":
+        return [choice.profile(args.board, args.path_mohm)]
+    if args.plot or args.vcd:
+        raise CellguardError("--plot and --vcd show one chip: name it with --chip")
+    return options.each_chip(choice, [chip for chip in CHIPS if "base" not in CHIPS[chip]], args)
 
 
 def profile_json(profile: Profile) -> dict[str, object]:
@@ -40,16 +39,10 @@ def add_views(parser: argparse.ArgumentParser) -> None:
 
 def check_views(args: argparse.Namespace, *in_use: str | Path | None) -> None:
     """Refuse a view that would be written over the other, or over a file that this run uses."""
-    taken = [Path(path) for path in in_use if path]
-    for name, path in (("--plot", args.plot), ("--vcd", args.vcd)):
-        if not path:
-            continue
-        for other in taken:
-            if path.absolute() == other.absolute() or (
-                path.exists() and other.exists() and path.samefile(other)
-            ):
-                raise CellguardError(f"{name} would overwrite {other}: give it another name")
-        taken.append(path)
+    if args.plot:
+        options.check_output("--plot", args.plot, *in_use)
+    if args.vcd:
+        options.check_output("--vcd", args.vcd, *in_use, args.plot)
 
 
 def write_views(result: Result, args: argparse.Namespace) -> None:

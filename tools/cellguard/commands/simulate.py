@@ -2,6 +2,8 @@
 
 import argparse
 
+from ..errors import CellguardError
+from ..profiles import Choice
 from ..results import Result
 from ..simulation.loop import run_scenario
 from ..simulation.scenario import load_scenario, shipped_scenarios
@@ -25,6 +27,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if args.scenario is None:
+        if args.plot or args.vcd or options.choice(args) != Choice():
+            raise CellguardError(
+                "name a scenario: `cellguard simulate` alone lists the shipped ones"
+            )
         _list(args.json)
         return 0
     scenario = load_scenario(args.scenario)

@@ -5,7 +5,6 @@ from dataclasses import asdict
 
 from ..bench.display import status_rows
 from ..bench.link import connect
-from ..bench.ports import add_port
 from ..bench.readings import let_ticks_pass, read_status
 from . import options
 from .columns import print_columns
@@ -15,7 +14,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--clear", action="store_true", help="first end a mosfet_failed fault, after a repair"
     )
-    add_port(parser)
+    options.add_port(parser)
     options.add_json(parser)
 
 

@@ -41,6 +41,13 @@ class Range:
         """The one quantity in `text`."""
         return read_all(str(text), (self,))[0]
 
+    def read_loosely(self, text: str) -> float:
+        """The same, but a bare number is in the unit with no prefix."""
+        try:
+            return self.check(float(text), text)
+        except ValueError:
+            return self.read(text)
+
     def check(self, value: float, text: str) -> float:
         if not _split(self.low)[0][0] <= value <= _split(self.high)[0][0]:
             raise CellguardError(f"'{text}' is out of range: it takes {self.low} to {self.high}")
