@@ -34,6 +34,10 @@ def test_the_example_trips_and_releases_three_faults():
     ]
 
 
+def test_a_start_just_before_the_trigger_is_not_minus_zero(tmp_path):
+    assert "0.000" in rows("replay", saved(tmp_path, "time_s,cell_v\n-3e-7,3.7\n3e-7,3.7\n"))
+
+
 def test_all_five_chips_are_compared(tmp_path):
     path = saved(tmp_path, "time_s,cell_v\n0,4.29\n2,4.29\n")
     table = rows("replay", path, "--chip", "ALL")

@@ -25,6 +25,8 @@ INSTRUMENTS = {
     "capitals": ("TESTTIME(S),VOLTAGE(V),CURRENT(A)", PLAIN[1]),
     "reordered": ("I/mA,Ecell/V,Ns,time/s", lambda r: f"{r.a * 1000},{r.v},3,{r.s}"),
     "glued units": ("millis,cellMv,currentMa", lambda r: f"{r.s}000,{r.v * 1e3:.1f},{r.a * 1e3}"),
+    "glued to vague names": ("stepTimeMs,vbusMv,ioutMa",
+                             lambda r: f"{r.s}000,{r.v * 1e3:.1f},{r.a * 1e3}"),
     "units as names": ("Seconds,Volts,Amps", PLAIN[1]),
     "row of units": ("Time,U,I\nmin,mV,mA", lambda r: f"{r.s / 60},{r.v * 1e3:.1f},{r.a * 1e3}"),
     "units in cells": ("Time,Voltage,Current", lambda r: f"{r.s} s,{r.v}V," + (
@@ -143,6 +145,11 @@ def test_a_fraction_of_a_second_in_a_column_of_its_own(tmp_path, header, stamp):
 
     report = replayed(saved(tmp_path, text(f"{header},{VOLTS_AMPS}", row)))
     assert events(report) == [(0, []), (120.26, ["overcurrent"]), (130, [])]
+
+
+def test_an_open_thermocouple_is_no_temperature(tmp_path):
+    path = saved(tmp_path, "Time (s),U (V),Temp (C)\n0,3.7,25\n1,3.7,9.9E+37\n2,3.7,25\n")
+    assert events(replayed(path, "--chip", "dw06")) == [(0, [])]
 
 
 def test_the_same_hour_before_and_after_noon(tmp_path):

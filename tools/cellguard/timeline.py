@@ -42,7 +42,7 @@ def timeline(events: Sequence[Event], profile: Profile) -> str:
         for _, before, event in run:
             first, *rest = _describe(before, event, profile)
             gates = ("on" if gate else "OFF" for gate in (event.charge, event.discharge))
-            rows.append((f"{event.time_s:.{max(decimals, 3)}f}", next(gates), next(gates), first))
+            rows.append((f"{event.time_s:z.{max(decimals, 3)}f}", next(gates), next(gates), first))
             rows.extend(("", "", "", text) for text in rest)
     width = max(len(row[0]) for row in rows)
     return "\n".join(f"{row[0]:>{width}}  {row[1]:6}  {row[2]:9}  {row[3]}" for row in rows)

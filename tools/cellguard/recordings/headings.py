@@ -121,9 +121,10 @@ def may_be_current(name: str) -> bool:
 
 def _is_whole_name(stem: str, unit: Unit) -> bool:
     """Whether what follows is a unit, and not a word's last letter like the h of "epoch"."""
-    ends = re.search(rf"(?:{_TIME}|stamp|volt|voltage|current)\d*(?:in)?$", stem)
-    names = (stem, re.sub(_BEFORE_UNIT, "", stem))
-    return bool(ends) or any(rank < VAGUE for name in names for _, rank in _roles(name, unit))
+    name = re.sub(_BEFORE_UNIT, "", stem)
+    if unit.kind != "s" or re.search(rf"(?:{_TIME}|stamp)\d*$", name):
+        return True
+    return any(rank < VAGUE for _, rank in _roles(name, unit))
 
 
 def _roles(key: str, unit: Unit | None) -> list[tuple[str, int]]:

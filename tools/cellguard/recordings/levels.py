@@ -9,6 +9,7 @@ from ..errors import CellguardError
 from .columns import Column
 from .findings import Findings
 from .hints import Hints
+from .numbers import is_reading
 from .rows import Floats
 from .units import UNITS
 
@@ -67,7 +68,7 @@ def cs_volts(column: Column, values: Floats, findings: Findings) -> Floats:
 
 def celsius(column: Column, values: Floats, findings: Findings) -> Floats | None:
     """Each reading holds over the rows that lack one. NaN stands before the first."""
-    known = np.isfinite(values)
+    known = is_reading(values)
     if not known.any():
         return None
     if not known.all():
