@@ -126,3 +126,17 @@ def test_trips_the_log_the_stream_and_the_capture_cross_every_wrap(wrap_ms):
     check_overcharge_capture(bench)
     (entry,) = bench.power_cycled().log()
     assert int(entry["uptime_ms"]) == pytest.approx(2**32 - wrap_ms + 380, abs=1)
+
+
+def test_a_trip_that_a_change_causes_is_captured_however_long_the_change_takes():
+    bench = Bench(load_a=2)
+    pause = bench.hardware.pause_ticks
+
+    def pause_and_then_stall(paused):
+        pause(paused)
+        for _ in range(0 if paused else 20):  # As a collection would.
+            bench.hardware.tick()
+
+    bench.hardware.pause_ticks = pause_and_then_stall
+    bench.ok("set overcurrent=1.5A")
+    assert "changes=overcurrent:1.5A" in bench.ok("capture")

@@ -19,7 +19,7 @@ def run(*argv):
 
 def printed(*argv, status=0):
     ended, out, err = run(*argv)
-    assert (ended, err) == (status, "")
+    assert (ended, err) == (status, ""), err
     return out
 
 

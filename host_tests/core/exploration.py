@@ -6,7 +6,7 @@ that every timer takes every value that it can.
 """
 
 from cellguard_firmware.core import faults
-from cellguard_firmware.core.timers import _EXPIRED
+from cellguard_firmware.core.timers import _EXPIRED, Timers
 from host_tests.core import rules
 from host_tests.core.datasheets import sheet
 from host_tests.core.rig import Rig
@@ -49,7 +49,8 @@ def side(value, levels):
 
 def clone(protector):
     twin = object.__new__(type(protector))
-    timers = protector.timers.copy()
+    timers = Timers(0)
+    timers.copy_from(protector.timers)
     vars(twin).update(vars(protector), timers=timers)
     twin._run_timers, twin._stop_timers = timers.run, timers.stop
     return twin

@@ -30,8 +30,10 @@ def test_a_longer_delay_reopens_only_its_own_timer():
 def test_a_copy_runs_apart():
     timers = Timers(100)
     timers.run(SECOND, 40)
-    twin = timers.copy()
-    assert twin.run(SECOND, 60) == SECOND
+    twin = Timers(7)
+    assert twin.copy_from(timers) == SECOND
+    assert not twin.run(SECOND, 59)
+    assert twin.run(SECOND, 1) == SECOND
     assert timers.elapsed_us() == {SECOND: 40}
 
 

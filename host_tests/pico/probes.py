@@ -65,6 +65,7 @@ def short_delay_s(pico, cs_v=3.0):
 def still_protects(pico):
     """Both the fast path and the tick work, on time, and the board has not been reset."""
     assert gates(pico) == (True, True)
+    pico.run(50 * US)  # A gate that has just turned on allows CS time to fall.
     assert short_delay_s(pico) <= 12 * US
     assert pico.time_until(DISCHARGE, True, 10 * MS) < 10 * MS
     assert not pico.watchdog_resets

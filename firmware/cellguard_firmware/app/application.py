@@ -54,6 +54,7 @@ class Application:
     def start(self) -> None:
         """Begin protecting, with the faults that stood before the restart."""
         guard, profile = self.guard, self.config.profile
+        self._seen = guard.recorder.count
         self._apply(self.config)
         self.hardware.start_sampling()
         readable = guard.sensors.readable()
@@ -67,7 +68,6 @@ class Application:
         self._seen_faults = standing = standing & LASTING & ~profile.unused_faults
         guard.mosfet_failed = bool(standing & MOSFET_FAILED)
         guard.protector.resume(standing & ~MOSFET_FAILED)
-        self._seen = guard.recorder.count
         guard.recorder.restart(Mark(self._seen, guard.protector))
         self.hardware.start_ticking(guard.tick)
         if reason:
@@ -81,7 +81,7 @@ class Application:
         elapsed_ms = self.hardware.check_in()
         if elapsed_ms:
             self.uptime_ms += elapsed_ms
-            self._log_trips()
+            self._log_trips(self.guard.recorder.count)
             self.guard.recorder.poll(self.guard.protector)
             faults = self._seen_faults
             if self.journal.due(faults, elapsed_ms):
@@ -92,7 +92,7 @@ class Application:
 
     def finish(self) -> None:
         """Store whatever is still waiting."""
-        self._log_trips()
+        self._log_trips(self.guard.recorder.count)
         if self.journal.unwritten(self._seen_faults):
             self._write(lambda: self.journal.write(self._seen_faults))
 
@@ -107,7 +107,6 @@ class Application:
             if not self.guard.imposed & SETTINGS_DAMAGED:
                 self._write(lambda: self._store.save(self.config))
             raise ValueError(cause)
-        self._log_trips()
         self._apply(config)
         self.guard.imposed &= ~SETTINGS_DAMAGED
         self.settings_warning = ""
@@ -115,16 +114,14 @@ class Application:
     def _apply(self, config: Config) -> None:
         guard, recorder = self.guard, self.guard.recorder
         self.config = config
+        mark = Mark(0, guard.protector)
         self.hardware.arm(config.profile, config.cs)
         # Nothing may allocate while ticks are paused: a collection would hold them up.
         self.hardware.pause_ticks(True)
         guard.configure(config.profile, config.cell, config.cs)
-        changed = recorder.count
+        mark.move_to(recorder.count, guard.protector)
         self.hardware.pause_ticks(False)
-        recorder.freeze(changed)
-        mark = Mark(recorder.count, guard.protector)
-        while mark.count != recorder.count:  # A tick came while it was copied.
-            mark = Mark(recorder.count, guard.protector)
+        self._log_trips(mark.count)  # These are captured under the old settings.
         recorder.restart(mark)
 
     def _write(self, job: "Callable[[], None]") -> bool:
@@ -138,9 +135,9 @@ class Application:
             self.hardware.writing_flash(False)
         return not self.flash_warning
 
-    def _log_trips(self) -> None:
+    def _log_trips(self, up_to: int) -> None:
         recorder = self.guard.recorder
-        behind = recorder.since(self._seen)
+        behind = (up_to - self._seen) & COUNT_MASK
         end = self._seen + behind
         for count in range(end - min(behind, ROWS - 1), end):
             faults = recorder.faults(count)

@@ -157,7 +157,7 @@ class Commands:
         return ()
 
     def _capture(self, words: list[str]) -> "Iterable[str]":
-        capture = self._app.guard.recorder.capture
+        capture = self._app.guard.recorder.latest()
         if not capture:
             raise ValueError("there has been no trip to capture since the board started")
         return _capture_lines(capture)

@@ -8,6 +8,7 @@ from array import array
 
 from ..core.conditions import UNKNOWN_MC
 from ..core.protector import Protector
+from ..core.timers import Timers
 from ..portable import micropython, ptr32
 
 # A row's columns.
@@ -43,11 +44,16 @@ class Mark:
     """The core's whole state after tick `count`."""
 
     def __init__(self, count: int, protector: Protector) -> None:
+        self.timers = Timers(0)
+        self.move_to(count, protector)
+
+    def move_to(self, count: int, protector: Protector) -> None:
+        """Allocates nothing, so ticks may be paused for it."""
         self.count = count
         self.profile = protector.profile
         self.faults = protector.faults
         self.retries = protector.retries
-        self.timers = protector.timers.copy()
+        self.timers.copy_from(protector.timers)
 
 
 class Recorder:
@@ -110,6 +116,11 @@ class Recorder:
             done += rows
         if self.since(mark.count) <= ROWS:  # Otherwise the ring has overtaken it.
             self.capture = Capture(mark, pieces, (trigger - mark.count) & COUNT_MASK)
+
+    def latest(self) -> Capture | None:
+        """The latest trip's capture, cut short if it is still under way."""
+        self.freeze(self.count)
+        return self.capture
 
     def restart(self, mark: Mark) -> None:
         """The core's settings changed at `mark`, and no capture may span that."""

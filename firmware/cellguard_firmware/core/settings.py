@@ -145,7 +145,7 @@ def find(key: str) -> Setting:
     if plain in _BY_KEY:
         return _BY_KEY[plain]
     near = [setting.key for setting in SETTINGS if setting.key[:6] == plain[:6]]
-    hint = "did you mean " + ", ".join(near) + "?" if near else "the settings list has them all"
+    hint = "did you mean " + ", ".join(near) + "?" if near else "`cellguard chips dw01` lists them"
     raise ValueError(f"unknown setting '{key}': {hint}")
 
 

@@ -4,12 +4,13 @@ from array import array
 
 from ..portable import const, micropython, ptr32
 
-COUNT = 23
+COUNT = const(23)
 
 # Two masks come first, and then each timer's elapsed time and its delay.
 _RUNNING = const(0)
 _EXPIRED = const(1)
 _FIRST = const(2)
+_WORDS = const(_FIRST + 2 * COUNT)
 
 
 class Timers:
@@ -75,10 +76,14 @@ class Timers:
             at += 2
         return limit_us
 
-    def copy(self) -> "Timers":
-        twin = object.__new__(Timers)
-        twin._words = self._words[:]
-        return twin
+    @micropython.viper
+    def copy_from(self, other: object) -> int:
+        """Become a copy of another bank, without allocating."""
+        words = ptr32(self._words)
+        theirs = ptr32(other._words)  # type: ignore[attr-defined]
+        for at in range(_WORDS):
+            words[at] = theirs[at]
+        return words[_RUNNING]
 
     def elapsed_us(self) -> dict[int, int]:
         """Each running timer's bit, and how long it has run."""

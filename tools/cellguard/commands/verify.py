@@ -36,7 +36,8 @@ def run(args: argparse.Namespace) -> int:
         raise CellguardError("--micropython needs --emulated")
     choice = options.choice(args)
     board = args.board or (DEFAULT if args.emulated else None)
-    names = [choice.chip] if choice.chip else [n for n, c in chips.CHIPS.items() if "base" not in c]
+    every = not choice.chip or choice.chip.lower() == "all"
+    names = [n for n, c in chips.CHIPS.items() if "base" not in c] if every else [choice.chip]
     profiles = [replace(choice, chip=name).profile(board, args.path_mohm) for name in names]
     results = [(profile, list(_measure(profile, args))) for profile in profiles]
     findings = [finding for _, found in results for finding in found]
