@@ -33,13 +33,17 @@ def test_garbage_collection(pico):
     """`status` collects, which takes most of the time until its reply."""
     ticks = sabotage.TickWatch(pico)
     pico.send(b"status\r")
-    shorts = 0
-    while b"free_bytes" not in pico.received:
-        still_protects(pico)
-        shorts += 1
-        pico.run(1 * MS)
-    assert shorts >= 3
+    assert pico.run(100 * MS, lambda: b"chip=" in pico.received)
+    assert len(ticks.times_s) > 10
     assert ticks.longest_gap_s() < 1.15 * MS
+    assert pico.run(100 * MS, lambda: pico.received.endswith(b"ok\r\n"))
+
+    pico.received.clear()
+    pico.send(b"status\r")
+    pico.run(5 * MS)
+    for _ in range(2):
+        still_protects(pico)
+    assert b"chip=" not in pico.received
 
 
 def test_a_port_that_is_open_but_unread(pico):
