@@ -115,12 +115,12 @@ class Application:
         guard, recorder = self.guard, self.guard.recorder
         self.config = config
         mark = Mark(0, guard.protector)
-        self.hardware.arm(config.profile, config.cs)
         # Nothing may allocate while ticks are paused: a collection would hold them up.
         self.hardware.pause_ticks(True)
         guard.configure(config.profile, config.cell, config.cs)
         mark.move_to(recorder.count, guard.protector)
         self.hardware.pause_ticks(False)
+        self.hardware.arm(config.profile, config.cs)
         self._log_trips(mark.count)  # These are captured under the old settings.
         recorder.restart(mark)
 
