@@ -1,5 +1,7 @@
 """Each protection trips and releases, seen through the ADC's inputs and the gate pins."""
 
+import random
+
 import pytest
 
 from host_tests.pico.probes import (
@@ -34,6 +36,20 @@ def test_overcharge(pico):
     pico.set(cell_v=4.055)
     releases(pico, CHARGE, cell_v=4.045)
     assert pico.discharge
+
+
+def test_noise_wider_than_the_margin_neither_causes_nor_delays_a_trip(pico):
+    chance = random.Random(1)
+
+    class Noisy(list):
+        def __getitem__(self, channel):
+            return super().__getitem__(channel) + chance.randint(-30, 30)  # 39 mV of the cell
+
+    pico.mcu.adc.channel_values = Noisy(pico.mcu.adc.channel_values)
+    pico.set(cell_v=2.41)
+    assert pico.time_until(DISCHARGE, False, 45 * MS) > 45 * MS
+    trips(pico, DISCHARGE, 40 * MS, cell_v=2.39)
+    assert faults(pico) == {"overdischarge"}
 
 
 def test_overdischarge_and_power_down(pico):
