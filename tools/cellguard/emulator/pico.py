@@ -13,8 +13,9 @@ from rp2040py.simulator import Simulator
 from rp2040py.usb.cdc import USBCDC
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
-from cellguard_firmware.app.board import CODES, Board
+from cellguard_firmware.app.board import Board
 
+from ..adc import input_code, thermistor_code
 from ..building import uf2
 from ..building.image import FLASH_BYTES
 from ..errors import CellguardError
@@ -93,21 +94,18 @@ class EmulatedPico:
         usb: bool | None = None,
     ) -> None:
         """Change some of the inputs. `usb` is the VBUS pin alone: the port works regardless."""
-        definition = self.board.definition
-        for name, volts in (("cell", cell_v), ("cs", cs_v)):
-            if volts is not None:
-                line = definition["inputs"][name]
-                pin_v = line["gain"] * volts + line["offset_v"]
-                self.set_code(line["adc"], pin_v / definition["reference_v"] * CODES)
+        board = self.board
+        if cell_v is not None:
+            self.set_code(board.cell_adc, input_code(board, "cell", cell_v))
+        if cs_v is not None:
+            self.set_code(board.cs_adc, input_code(board, "cs", cs_v))
         if temp_c is not None:
-            part = definition["thermistor"]
-            ohms = part["r25_ohm"] * math.exp(part["beta"] * (1 / (temp_c + 273.15) - 1 / 298.15))
-            self.set_code(part["adc"], ohms / (ohms + part["series_ohm"]) * CODES)
+            self.set_code(board.thermistor_adc, thermistor_code(board, temp_c))
         if usb is not None:
             self.mcu.gpio[self.board.pins["usb_sense"]].set_input_value(usb)
 
     def set_code(self, channel: int, code: float) -> None:
-        self.mcu.adc.channel_values[channel] = max(0, min(CODES - 1, round(code)))
+        self.mcu.adc.channel_values[channel] = round(code)
 
     def after(self, delay_s: float, action: Callable[[], object]) -> None:
         """Do something at an exact emulated time."""

@@ -1,16 +1,16 @@
 """The application's hardware seam on CPython. Its time passes in `tick` alone."""
 
-import math
 import time
 from array import array
 from collections import deque
 from collections.abc import Callable
 
 from cellguard_firmware.app import seam
-from cellguard_firmware.app.board import CODES, Board, Scale
+from cellguard_firmware.app.board import Board, Scale
 from cellguard_firmware.core.faults import CHARGE, DISCHARGE
 from cellguard_firmware.core.profile import Profile
 
+from ..adc import input_code, thermistor_code
 from .fast_path import FastPath
 from .ports import Port
 from .surroundings import Surroundings
@@ -19,7 +19,6 @@ _STAMP_MASK = (1 << 30) - 1
 # The pack is stepped this finely after a sudden change, and twice as far when CS is steady.
 _FIRST_STRIDE_US = 2
 _STEADY_CODES = 8
-_KELVIN = 273.15
 
 
 class VirtualHardware:
@@ -73,7 +72,7 @@ class VirtualHardware:
         left_us = seam.TICK_US
         while left_us:
             cell_v, cs_v, _ = pack.read()
-            cs_code = self._code("cs", cs_v)
+            cs_code = input_code(self._board, "cs", cs_v)
             cs_codes.append(round(cs_code))
             if abs(cs_code - self._cs_code) < _STEADY_CODES:
                 self._stride_us = min(2 * self._stride_us, seam.TICK_US)
@@ -85,7 +84,7 @@ class VirtualHardware:
             pack.advance(span_us / 1e6)
             if watching and fast_path.cut:
                 self._switch()
-            cell_sum += self._code("cell", cell_v) * span_us
+            cell_sum += input_code(self._board, "cell", cell_v) * span_us
             cs_sum += cs_code * span_us
             left_us -= span_us
         raw = self.raw
@@ -94,21 +93,8 @@ class VirtualHardware:
         raw[seam.RAW_CS_MEAN] = round(16 * cs_sum / seam.TICK_US)
         raw[seam.RAW_CS_LOWEST] = 16 * min(cs_codes)
         raw[seam.RAW_CS_HIGHEST] = 16 * max(cs_codes)
-        raw[seam.RAW_THERMISTOR] = self._thermistor_code()
+        raw[seam.RAW_THERMISTOR] = round(thermistor_code(self._board, self._surroundings.temp_c))
         raw[seam.RAW_STAMP_US] = (raw[seam.RAW_STAMP_US] + seam.TICK_US) & _STAMP_MASK
-
-    def _code(self, name: str, volts: float) -> float:
-        definition = self._board.definition
-        line = definition["inputs"][name]
-        code: float = (line["gain"] * volts + line["offset_v"]) / definition["reference_v"] * CODES
-        return max(0.0, min(CODES - 1, code))
-
-    def _thermistor_code(self) -> int:
-        part = self._board.definition["thermistor"]
-        per_kelvin = 1 / (self._surroundings.temp_c + _KELVIN) - 1 / (25 + _KELVIN)
-        ohms = part["r25_ohm"] * math.exp(part["beta"] * per_kelvin)
-        share: float = ohms / (ohms + part["series_ohm"])
-        return min(CODES - 1, round(share * CODES))
 
     def _drive(self, outputs: int) -> None:
         if outputs & ~self.outputs & DISCHARGE:
