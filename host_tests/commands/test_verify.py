@@ -147,5 +147,10 @@ def test_the_manual_quotes_what_it_prints():
     assert printed(*command.split(), status=1) == shown
 
 
+def test_chip_all_is_the_five_chips():
+    measured = [each["chip"] for each in document("verify", "--chip", "ALL")["chips"]]
+    assert measured == ["dw01-g", "dw01", "dw-lp1", "dw06", "dw03c"]
+
+
 def test_micropython_needs_the_emulator():
     assert "needs --emulated" in refusal("verify", "--micropython", "x.uf2")

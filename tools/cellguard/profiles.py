@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from cellguard_firmware.core import settings
+from cellguard_firmware.core import chips, settings
 from cellguard_firmware.core.profile import Profile
 
 from .boards import checked_path_mohm, load_board
@@ -13,6 +13,8 @@ from .errors import CellguardError
 from .text_files import read_toml
 
 DEFAULT_CHIP = "dw01-g"
+# The real chips, without the presets.
+DATASHEET_CHIPS = [name for name, chip in chips.CHIPS.items() if "base" not in chip]
 
 
 @dataclass
@@ -40,6 +42,11 @@ class Choice:
             return cls.from_table(table)
         except CellguardError as error:
             raise CellguardError(f"{path}: {error}") from None
+
+    @property
+    def names_all(self) -> bool:
+        """Whether this is `--chip all`."""
+        return (self.chip or "").lower() == "all"
 
     def then(self, later: "Choice") -> "Choice":
         """This choice with a later one on top of it."""

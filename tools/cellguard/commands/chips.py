@@ -34,8 +34,7 @@ def run(args: argparse.Namespace) -> int:
         raise CellguardError("name the chip once: as NAME or with --chip")
     choice = options.choice(args)
     choice.chip = args.name or choice.chip
-    every = (choice.chip or "").lower() == "all"
-    if not every and (choice.chip or choice.changes or args.profile):
+    if not choice.names_all and (choice.chip or choice.changes or args.profile):
         _show(choice.profile(args.board, args.path_mohm), args.json)
     else:
         _list(options.each_chip(choice, chips.CHIPS, args), args.json)
@@ -62,12 +61,13 @@ def _show(profile: Profile, as_json: bool) -> None:
     print(f"Corner {profile.corner}, with {units.show(profile.path_uohm, 'ohm')} of MOSFETs.\n")
     sheet, corners = _datasheet(profile.chip), chips.corners(profile.chip)
     rows = [["figure", *corners, "in use"]]
-    for key, text in _in_use(profile).items():
+    in_use = _in_use(profile)
+    for key, text in in_use.items():
         typed = profile.text(key)
         text = f"{typed} = {text}" if typed.endswith("A") else text
         columns = [sheet.get(key, {}).get(corner) or "-" for corner in corners]
         rows.append([key, *columns, text + (" (set)" if key in profile.changes else "")])
-    traits = [key for key in sheet if key not in _in_use(profile)]
+    traits = [key for key in sheet if key not in in_use]
     rows += [[key, *(cell or "-" for cell in sheet[key].values()), ""] for key in traits]
     print_columns(rows)
 

@@ -3,23 +3,22 @@
 import argparse
 from pathlib import Path
 
-from cellguard_firmware.core.chips import CHIPS
 from cellguard_firmware.core.profile import Profile
 
 from .. import write_plot, write_vcd
 from ..errors import CellguardError
-from ..profiles import Choice
+from ..profiles import DATASHEET_CHIPS, Choice
 from ..results import Result
 from . import options
 
 
 def profiles(choice: Choice, args: argparse.Namespace) -> list[Profile]:
     """The chosen chip's profile, or with `--chip all` one for each of the five."""
-    if (choice.chip or "").lower() != "all":
+    if not choice.names_all:
         return [choice.profile(args.board, args.path_mohm)]
     if args.plot or args.vcd:
         raise CellguardError("--plot and --vcd show one chip: name it with --chip")
-    return options.each_chip(choice, [chip for chip in CHIPS if "base" not in CHIPS[chip]], args)
+    return options.each_chip(choice, DATASHEET_CHIPS, args)
 
 
 def profile_json(profile: Profile) -> dict[str, object]:

@@ -5,11 +5,12 @@ import sys
 from collections.abc import Iterator
 from dataclasses import replace
 
-from cellguard_firmware.core import chips, units
+from cellguard_firmware.core import units
 from cellguard_firmware.core.profile import Profile
 
 from ..boards import DEFAULT, load_board
 from ..errors import CellguardError
+from ..profiles import DATASHEET_CHIPS
 from ..verification.device import CoreDevice, Device
 from ..verification.limits import Finding
 from ..verification.tester import Tester
@@ -36,8 +37,7 @@ def run(args: argparse.Namespace) -> int:
         raise CellguardError("--micropython needs --emulated")
     choice = options.choice(args)
     board = args.board or (DEFAULT if args.emulated else None)
-    every = not choice.chip or choice.chip.lower() == "all"
-    names = [n for n, c in chips.CHIPS.items() if "base" not in c] if every else [choice.chip]
+    names = DATASHEET_CHIPS if not choice.chip or choice.names_all else [choice.chip]
     profiles = [replace(choice, chip=name).profile(board, args.path_mohm) for name in names]
     results = [(profile, list(_measure(profile, args))) for profile in profiles]
     findings = [finding for _, found in results for finding in found]

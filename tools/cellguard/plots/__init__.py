@@ -6,9 +6,8 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
-from cellguard_firmware.core import chips
-
 from ..errors import CellguardError
+from ..profiles import DATASHEET_CHIPS
 from ..results import Result
 from . import overview, style, traces, zooms
 from .trips import first_trips
@@ -80,7 +79,7 @@ def draw(result: Result) -> Figure:
 
 def _title(result: Result) -> str:
     chip = result.profile.chip
-    return chip if "base" in chips.CHIPS[chip] else chip.upper()
+    return chip.upper() if chip in DATASHEET_CHIPS else chip
 
 
 def _subtitle(result: Result) -> str:

@@ -42,7 +42,8 @@ class _Loop:
     def __init__(self, pack: Pack, profile: Profile) -> None:
         self._pack = pack
         self._protector = Protector(profile)
-        self._levels = [profile.levels()[name] for name in ("cell", "cs", "drop")]
+        levels = profile.levels()
+        self._levels = [levels[name] for name in ("cell", "cs", "drop")]
         self._now_us = 0
         self._stride_us = 1
         self._temp_mc = round(ROOM_C * 1000)
