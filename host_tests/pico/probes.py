@@ -37,6 +37,11 @@ def faults(pico):
     return set(names(pico.mcu.read_uint32(WATCHDOG_SCRATCH0))) - {"starting"}
 
 
+def kept_reason(pico):
+    """What the next start will log as the reason for its restart."""
+    return names(pico.mcu.read_uint32(WATCHDOG_SCRATCH0 + 4))
+
+
 def trips(pico, gate, delay_s, **inputs):
     """A step in the inputs turns a gate off after its delay, within 2% or 1.5 ms."""
     assert pico.levels[gate]

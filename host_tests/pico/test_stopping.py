@@ -15,6 +15,7 @@ from host_tests.pico.probes import (
     faults,
     gate_edges,
     gates,
+    kept_reason,
     releases,
     short_delay_s,
     still_protects,
@@ -94,8 +95,9 @@ def test_what_mpremote_sends_leaves_the_gates_off_and_ctrl_d_brings_protection_b
 def test_an_exception_in_the_tick(pico):
     sabotage.break_the_tick(pico)
     both_go_off(pico, 2 * MS)
-    assert pico.run(100 * MS, lambda: pico.watchdog_resets or b"Error" in pico.received)
+    assert pico.run(100 * MS, lambda: pico.watchdog_resets)
     assert gates(pico) == (False, False)
+    assert kept_reason(pico) == ["firmware_error"]
 
 
 def test_an_exception_in_the_main_loop(pico):
@@ -103,6 +105,7 @@ def test_an_exception_in_the_main_loop(pico):
     both_go_off(pico, 50 * MS)
     assert pico.run(100 * MS, lambda: pico.watchdog_resets)
     assert gates(pico) == (False, False)
+    assert kept_reason(pico) == ["firmware_error"]
 
 
 @pytest.mark.parametrize("how", ["its interrupt is disabled", "its clock stops", "all are masked"])
